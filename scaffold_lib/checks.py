@@ -1,0 +1,103 @@
+"""Turn what users pass into clean arrays and numbers, or say what is wrong with it."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from .jit import Floats
+
+# Squares of anything in this range, and sums of them, stay normal floating-point numbers.
+SMALLEST_SPREAD, LARGEST_SPREAD = 1e-120, 1e120
+
+
+def as_points(X: ArrayLike) -> Floats:
+    """A private C-ordered float64 copy with one row per observation."""
+    if sparse.issparse(X):
+        raise TypeError("X is a sparse matrix; pass X.toarray()")
+    if np.ma.is_masked(X):
+        X = np.ma.filled(np.ma.asarray(X, dtype=float), np.nan)
+    try:
+        raw = np.asarray(X)
+    except ValueError as error:
+        raise ValueError(f"the rows of X must all have the same length: {error}") from None
+    if raw.ndim == 1:
+        raw = raw[:, None]
+    if raw.ndim != 2 or raw.size == 0:
+        raise ValueError(f"X needs at least one row and one column, but has shape {raw.shape}")
+    if raw.dtype.kind in "cmM":
+        raise ValueError(f"X must hold real numbers, not {raw.dtype}")
+    try:
+        points = np.array(raw, dtype=np.float64, order="C")
+    except (TypeError, ValueError):
+        points = np.vectorize(_number_or_nan, otypes=[float])(raw)
+    if not np.isfinite(points).all():
+        row, column = np.argwhere(~np.isfinite(points))[0]
+        name = f" ({X.columns[column]!r})" if hasattr(X, "columns") else ""
+        raise ValueError(
+            f"X has {raw[row, column]} at row {row}, column {column}{name}, counting from 0; "
+            "every value must be a finite number, not NaN, infinity or text"
+        )
+    half_spread = float(np.ptp(points / 2, axis=0).max())
+    if half_spread > 0 and not SMALLEST_SPREAD < half_spread < LARGEST_SPREAD:
+        raise ValueError(f"X spans {2 * half_spread:.3g}, too extreme to square; rescale it")
+    return points
+
+
+def _number_or_nan(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return math.nan
+
+
+def is_whole(value: object) -> bool:
+    if isinstance(value, bool):
+        return False
+    return isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
+
+
+def as_count(value: Any, name: str, least: int = 0) -> int:
+    if not is_whole(value) or value < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def as_block_count(k: Any, n: int) -> int:
+    if not is_whole(k) or not 1 <= k <= n:
+        raise ValueError(f"K must be a whole number from 1 to n = {n}, but k = {k!r}")
+    return int(k)
+
+
+def as_positive(value: Any, name: str, *, or_zero: bool = False) -> float:
+    is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    if not is_number or value < 0 or (value == 0 and not or_zero):
+        wanted = "of at least 0" if or_zero else "above 0"
+        raise ValueError(f"{name} must be a finite number {wanted}, not {value!r}")
+    return float(value)
+
+
+def as_row_values(values: ArrayLike | None, name: str, n: int, *, or_zero: bool = False) -> Floats:
+    """One positive number per row; ones by default."""
+    if values is None:
+        return np.ones(n)
+    try:
+        array = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be numbers: {error}") from None
+    if array.shape != (n,):
+        raise ValueError(f"{name} needs a value for each of {n} rows, but has shape {array.shape}")
+    valid = np.isfinite(array) & (array >= 0 if or_zero else array > 0)
+    if not valid.all():
+        row = int(np.argmin(valid))
+        as_positive(float(array[row]), f"{name} at row {row}", or_zero=or_zero)
+    return array
+
+
+def as_choice(value: str, name: str, choices: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    return value

@@ -1,0 +1,117 @@
+"""The paper's five UCI data sets, prepared as it prepared them."""
+
+import hashlib
+import os
+import urllib.request
+from dataclasses import dataclass
+from http.client import HTTPException
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .checks import as_choice, as_points
+from .jit import Floats, Ints
+from .problem import by_first_appearance
+
+__all__ = ["UCI_NAMES", "DataUnavailable", "Dataset", "load_uci", "standardise"]
+
+UCI_NAMES = ("iris", "wine", "breast_cancer", "soybean", "vehicle")
+
+# A wheel carries the repository's data folder inside the package.
+_PACKAGED = Path(__file__).parent / "_data"
+DATA = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[1] / "data"
+
+SOYBEAN_FILE = "soybean-small.data"
+SOYBEAN_URL = f"https://archive.ics.uci.edu/ml/machine-learning-databases/soybean/{SOYBEAN_FILE}"
+SOYBEAN_DIGEST = "8ab2682b2a9c33fac064fd4d0939ca7a7cdb13d80ce93568a09507ecd09f09b1"
+DOWNLOAD_SECONDS = 10
+
+# The paper has 845 of the 846 vehicles. Only leaving out this one gives its Ward SSE.
+OMITTED_VEHICLE = 752
+
+
+class DataUnavailable(OSError):
+    """A data set that is not shipped could not be found or fetched."""
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    X: Floats
+    labels: Ints
+    k: int
+
+
+def standardise(X: ArrayLike) -> Floats:
+    """Drop constant columns, and give the rest mean 0 and variance 1 (ddof 0)."""
+    X = as_points(X)
+    varying = X[:, np.ptp(X, axis=0) > 0]
+    return np.ascontiguousarray((varying - varying.mean(axis=0)) / varying.std(axis=0))
+
+
+def load_uci(name: str) -> Dataset:
+    """Standardised features, reference classes and their number, for one of `UCI_NAMES`.
+
+    Soybean is not shipped. It is looked for in the folder that SCAFFOLD_DATA names, then in the
+    user's cache, and is then downloaded, unless SCAFFOLD_OFFLINE is set.
+    """
+    as_choice(name, "the data set", UCI_NAMES)
+    if name in ("soybean", "vehicle"):
+        table = _soybean() if name == "soybean" else _vehicle()
+        X, classes = table[:, :-1].astype(float), table[:, -1]
+    else:
+        import sklearn.datasets
+
+        X, classes = getattr(sklearn.datasets, f"load_{name}")(return_X_y=True)
+    labels = by_first_appearance(classes)
+    return Dataset(standardise(X), labels, int(labels.max()) + 1)
+
+
+def _vehicle() -> np.ndarray:
+    table = np.loadtxt(DATA / "vehicle.csv", str, delimiter=",", skiprows=1)
+    return np.delete(table, OMITTED_VEHICLE, axis=0)
+
+
+def _soybean() -> np.ndarray:
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "scaffold_lib"
+    folder = os.environ.get("SCAFFOLD_DATA")
+    for path in [*([Path(folder) / SOYBEAN_FILE] if folder else []), cache / SOYBEAN_FILE]:
+        if path.is_file():
+            return _parse_soybean(path.read_bytes(), str(path))
+
+    content = _download_soybean()
+    table = _parse_soybean(content, SOYBEAN_URL)
+    try:
+        cache.mkdir(parents=True, exist_ok=True)
+        partial = cache / f"{SOYBEAN_FILE}.{os.getpid()}"
+        partial.write_bytes(content)
+        partial.replace(cache / SOYBEAN_FILE)
+    except OSError:
+        pass  # A read-only home only costs another download.
+    return table
+
+
+def _download_soybean() -> bytes:
+    cause = "SCAFFOLD_OFFLINE is set"
+    if not os.environ.get("SCAFFOLD_OFFLINE"):
+        try:
+            with urllib.request.urlopen(SOYBEAN_URL, timeout=DOWNLOAD_SECONDS) as response:
+                return response.read(2**20)
+        except (OSError, HTTPException) as error:
+            cause = str(error)
+    raise DataUnavailable(
+        f"Soybean Small is not shipped and was not downloaded ({cause}). "
+        f"Save {SOYBEAN_URL} in a folder, and set SCAFFOLD_DATA to that folder."
+    )
+
+
+def _parse_soybean(content: bytes, source: str) -> np.ndarray:
+    text = content.decode("utf-8-sig", errors="replace")
+    rows = ["".join(line.split()) for line in text.splitlines() if line.strip()]
+    values = "\n".join(rows)
+    if hashlib.sha256(values.encode()).hexdigest() != SOYBEAN_DIGEST:
+        raise DataUnavailable(
+            f"{source} does not hold the UCI Soybean Small data: its digest differs. "
+            f"Replace it with a fresh copy of {SOYBEAN_URL}."
+        )
+    return np.array([row.split(",") for row in rows])

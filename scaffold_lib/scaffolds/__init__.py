@@ -1,0 +1,27 @@
+"""Scaffolds: graphs on the observations, in which every cluster must be connected.
+
+Distances are Euclidean and come from coordinate differences. Equal distances are ordered by
+observation index, so each builder is deterministic.
+"""
+
+from .graph import Scaffold, complete, from_adjacency, from_edges, path
+from .neighbours import knn, radius
+from .proximity import delaunay, gabriel, relative_neighbourhood
+from .spanning import knn_bridged, knn_mst, mst, pruned_mst
+
+__all__ = [
+    "Scaffold",
+    "complete",
+    "delaunay",
+    "from_adjacency",
+    "from_edges",
+    "gabriel",
+    "knn",
+    "knn_bridged",
+    "knn_mst",
+    "mst",
+    "path",
+    "pruned_mst",
+    "radius",
+    "relative_neighbourhood",
+]

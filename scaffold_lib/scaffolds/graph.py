@@ -1,0 +1,119 @@
+"""The Scaffold type, and the builders that need no coordinates."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ..checks import as_count
+from ..jit import Ints
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scaffold:
+    """A simple undirected graph on 0, ..., n - 1. Make one with a builder, such as `from_edges`.
+
+    `edges` has one row (i, j) per edge, with i < j, in lexicographic order.
+    """
+
+    n: int
+    edges: Ints
+
+    @cached_property
+    def adjacency(self) -> sparse.csr_array:
+        """The symmetric 0/1 adjacency matrix."""
+        ends = np.concatenate([self.edges, self.edges[:, ::-1]]).astype(np.int32)
+        return sparse.csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), (self.n, self.n))
+
+    @cached_property
+    def components(self) -> Ints:
+        """Each vertex's connected component, numbered by first appearance."""
+        return connected_components(self.adjacency, directed=False)[1].astype(np.int64)
+
+    @property
+    def n_components(self) -> int:
+        return int(self.components.max()) + 1
+
+    @property
+    def is_forest(self) -> bool:
+        return len(self.edges) == self.n - self.n_components
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self.edges) == self.n * (self.n - 1) // 2
+
+    def connects(self, labels: ArrayLike) -> bool:
+        """Whether every block of the partition is connected in this scaffold."""
+        labels = np.asarray(labels)
+        if labels.shape != (self.n,):
+            raise ValueError(f"expected {self.n} labels, but got shape {labels.shape}")
+        inside = labels[self.edges[:, 0]] == labels[self.edges[:, 1]]
+        return Scaffold(self.n, self.edges[inside]).n_components == len(np.unique(labels))
+
+    def __or__(self, other: "Scaffold") -> "Scaffold":
+        if other.n != self.n:
+            raise ValueError(f"cannot join scaffolds on {self.n} and {other.n} vertices")
+        return from_edges(self.n, np.concatenate([self.edges, other.edges]))
+
+    def __repr__(self) -> str:
+        return f"Scaffold(n={self.n}, edges={len(self.edges)}, components={self.n_components})"
+
+
+def as_scaffold(scaffold: Any, n: int | None = None) -> Scaffold:
+    if not isinstance(scaffold, Scaffold):
+        raise TypeError(
+            f"expected a Scaffold, not {type(scaffold).__name__}; "
+            "build one with scaffolds.from_edges or scaffolds.from_adjacency"
+        )
+    if n is not None and scaffold.n != n:
+        raise ValueError(f"the scaffold has {scaffold.n} vertices, but X has {n} rows")
+    return scaffold
+
+
+def from_edges(n: int, edges: Any) -> Scaffold:
+    """The graph with these 0-based edges. Direction, repeats and self-loops are ignored."""
+    n = as_count(n, "n", 1)
+    pairs = np.asarray(edges if hasattr(edges, "shape") else list(edges))
+    if pairs.size == 0:
+        pairs = np.empty((0, 2), np.int64)
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iuf":
+        raise ValueError(
+            f"edges must be pairs of vertex numbers, not {pairs.dtype} of shape {pairs.shape}"
+        )
+    valid = ((pairs >= 0) & (pairs < n) & (pairs == np.floor(pairs))).all(axis=1)
+    if not valid.all():
+        edge = tuple(pairs[np.argmin(valid)].tolist())
+        raise ValueError(f"edge {edge} does not join two of the {n} vertices 0 to {n - 1}")
+    i, j = pairs.astype(np.int64).T
+    codes = np.sort((np.minimum(i, j) * n + np.maximum(i, j))[i != j])
+    canonical = np.column_stack(np.divmod(codes[np.diff(codes, prepend=-1) > 0], n))
+    canonical.flags.writeable = False
+    return Scaffold(n, canonical)
+
+
+def from_adjacency(A: Any) -> Scaffold:
+    """The graph that joins i and j where A[i, j] or A[j, i] is not zero."""
+    matrix = A if sparse.issparse(A) else np.asarray(A, dtype=float)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"an adjacency matrix must be square, not of shape {matrix.shape}")
+    entries = sparse.coo_array(matrix)
+    pairs = np.column_stack([entries.row, entries.col])
+    if not np.isfinite(entries.data).all():
+        row, column = pairs[np.argmin(np.isfinite(entries.data))]
+        raise ValueError(f"the adjacency matrix is not finite at row {row}, column {column}")
+    return from_edges(matrix.shape[0], pairs[entries.data != 0])
+
+
+def path(n: int) -> Scaffold:
+    """The path 0, 1, ..., n - 1, whose connected blocks are intervals."""
+    starts = np.arange(as_count(n, "n", 1) - 1)
+    return from_edges(n, np.column_stack([starts, starts + 1]))
+
+
+def complete(n: int) -> Scaffold:
+    """Every edge, so every partition. Passing no scaffold means the same, and stores no edges."""
+    return from_edges(n, np.column_stack(np.triu_indices(as_count(n, "n", 1), 1)))

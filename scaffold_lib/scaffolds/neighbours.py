@@ -1,0 +1,59 @@
+"""Nearest-neighbour and radius graphs, through a k-d tree."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from ..checks import as_choice, as_count, as_points, as_positive
+from ..jit import Bools, Floats, Ints
+from .distances import TREE_ROUNDING, squared_distances
+from .graph import Scaffold, complete, from_edges
+
+SPARE_CANDIDATES = 8
+
+
+def knn(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
+    """The union q-nearest-neighbour graph: an edge stays if either end ranks the other within q.
+
+    With ties="index" each point keeps exactly q neighbours, lower indices first, as in the paper's
+    experiments. With ties="shell" it keeps all that are as near as the q-th, as in its theory.
+    """
+    X, q = as_points(X), as_count(q, "q")
+    shell = as_choice(ties, "ties", ("index", "shell")) == "shell"
+    n = len(X)
+    if q == 0:
+        return from_edges(n, [])
+    if q >= n - 1:
+        return complete(n)
+
+    rows = np.arange(n)
+    width = min(n, q + 1 + SPARE_CANDIDATES)
+    reach, candidates = KDTree(X).query(X, width)
+    candidates.sort(axis=1)
+    kept = _nearest(X, rows, candidates, q, shell)
+    # Where a tie runs past the last candidate, only a scan of all points can settle it.
+    crowded = (reach[:, -1] <= reach[:, q] * (1 + TREE_ROUNDING)) & (width < n)
+    kept[crowded] = False
+    edges = [np.column_stack([np.nonzero(kept)[0], candidates[kept]])]
+    for row in rows[crowded]:
+        chosen = rows[_nearest(X, rows[row : row + 1], rows[None, :], q, shell)[0]]
+        edges.append(np.column_stack([np.full(len(chosen), row), chosen]))
+    return from_edges(n, np.concatenate(edges))
+
+
+def _nearest(X: Floats, rows: Ints, candidates: Ints, q: int, shell: bool) -> Bools:
+    """Which of each row's candidates, listed in index order, are among its q nearest."""
+    distances = squared_distances(X, rows[:, None], candidates)
+    distances[candidates == rows[:, None]] = np.inf
+    last = np.partition(distances, q - 1, axis=1)[:, q - 1 : q]
+    nearer, tied = distances < last, distances == last
+    if not shell:
+        tied &= tied.cumsum(axis=1) <= q - nearer.sum(axis=1, keepdims=True)
+    return nearer | tied
+
+
+def radius(X: ArrayLike, r: float) -> Scaffold:
+    """Join the points at distance at most r."""
+    X, r = as_points(X), as_positive(r, "r", or_zero=True)
+    pairs = KDTree(X).query_pairs(r * (1 + TREE_ROUNDING), output_type="ndarray")
+    return from_edges(len(X), pairs[np.sqrt(squared_distances(X, *pairs.T)) <= r])

@@ -1,0 +1,96 @@
+"""Empty-region graphs. Copies of a point are joined to each other and share its neighbours."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.spatial import Delaunay, KDTree
+
+from ..checks import as_points
+from ..jit import Bools, Floats, Ints, lean_kernel
+from .distances import fill_distances
+from .graph import Scaffold, from_adjacency, from_edges
+from .spanning import mst
+
+ON_SPHERE = 1e-12  # relative rounding allowed in deciding that a point is on a Gabriel sphere
+FLAT = 1e-10  # relative thickness below which a direction is not triangulated
+MAX_DELAUNAY_DIMENSION = 6
+LIKELY_BLOCKERS = 16
+
+
+def relative_neighbourhood(X: ArrayLike) -> Scaffold:
+    """Join two points unless a third is nearer to both than they are to each other."""
+    return _with_copies(X, lambda points: _empty_region_graph(points, lune=True))
+
+
+def gabriel(X: ArrayLike) -> Scaffold:
+    """Join two points unless a third lies in or on the sphere of which they are a diameter."""
+    return _with_copies(X, lambda points: _empty_region_graph(points, lune=False))
+
+
+def delaunay(X: ArrayLike) -> Scaffold:
+    """A Delaunay triangulation within the flat that the points span; a path if they are collinear.
+
+    Cocircular points have several triangulations. The one returned does not depend on row order.
+    """
+    return _with_copies(X, _triangulate)
+
+
+def _with_copies(X: ArrayLike, build: Callable[[Floats], Scaffold]) -> Scaffold:
+    points, source = np.unique(as_points(X), axis=0, return_inverse=True)
+    n = len(source)
+    copies = sparse.csr_array((np.ones(n), (np.arange(n), source.ravel())))
+    return from_adjacency(
+        copies @ (build(points).adjacency + sparse.eye_array(len(points))) @ copies.T
+    )
+
+
+def _triangulate(points: Floats) -> Scaffold:
+    shifted = points - points[0]
+    axes, spreads, _ = np.linalg.svd(shifted - shifted.mean(axis=0), full_matrices=False)
+    rank = int(np.sum(spreads > FLAT * spreads[0]))
+    if rank > MAX_DELAUNAY_DIMENSION:
+        raise ValueError(
+            f"X spans {rank} dimensions, and delaunay takes at most {MAX_DELAUNAY_DIMENSION}; "
+            "gabriel and knn_mst take any number"
+        )
+    if rank <= 1:
+        return mst(points)
+    flat = shifted if rank == points.shape[1] else axes[:, :rank] * spreads[:rank]
+    simplices = Delaunay(flat / spreads[0]).simplices
+    sides = simplices[:, np.column_stack(np.triu_indices(rank + 1, 1))].reshape(-1, 2)
+    graph = from_edges(len(points), sides)
+    # Qhull leaves out points that nearly coincide. Gabriel edges are in every triangulation.
+    return graph if graph.n_components == 1 else graph | _empty_region_graph(points, lune=False)
+
+
+def _empty_region_graph(points: Floats, lune: bool) -> Scaffold:
+    n = len(points)
+    nearby = KDTree(points).query(points, np.arange(1, min(n, LIKELY_BLOCKERS) + 1))[1]
+    columns, distances, joined = points.T.copy(), np.empty(n), np.empty(n, np.bool_)
+    edges = []
+    for i in range(n):
+        fill_distances(columns, points[i], distances)
+        _mark_unblocked(points, i, distances, nearby[i], lune, joined)
+        edges += [(i, j) for j in np.flatnonzero(joined[:i])]
+    return from_edges(n, edges)
+
+
+@lean_kernel
+def _mark_unblocked(
+    points: Floats, i: int, from_i: Floats, nearby: Ints, lune: bool, joined: Bools
+) -> None:
+    for j in range(i):
+        joined[j] = True
+        for turn in range(len(nearby) + len(points)):
+            third = nearby[turn] if turn < len(nearby) else turn - len(nearby)
+            if third == i or from_i[third] >= from_i[j]:
+                continue
+            from_j = 0.0
+            for axis in range(points.shape[1]):
+                from_j += (points[third, axis] - points[j, axis]) ** 2
+            in_sphere = from_i[third] + from_j <= from_i[j] * (1 + ON_SPHERE)
+            if from_j < from_i[j] and (lune or in_sphere):
+                joined[j] = False
+                break

@@ -1,0 +1,98 @@
+"""The Euclidean minimum spanning tree, and the scaffolds made with it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..checks import as_count, as_points
+from ..jit import Floats, Ints, inline_kernel, lean_kernel
+from .distances import fill_distances, squared_distances
+from .graph import Scaffold, from_edges
+from .neighbours import knn
+
+COORDINATES_PER_SLICE = 50_000_000
+
+
+def mst(X: ArrayLike) -> Scaffold:
+    """The minimum spanning tree, which ordering edges by (length, i, j) makes unique.
+
+    Takes O(n^2 d) time and O(n d) memory.
+    """
+    X = as_points(X)
+    return from_edges(len(X), _spanning_edges(X, np.arange(len(X))))
+
+
+def pruned_mst(X: ArrayLike, cuts: int = 1) -> Scaffold:
+    """The MST without its `cuts` longest edges: the single-linkage forest."""
+    X, cuts = as_points(X), as_count(cuts, "cuts")
+    if cuts >= len(X):
+        raise ValueError(f"cannot make {cuts} cuts in a tree with {len(X) - 1} edges")
+    edges = mst(X).edges
+    by_length = np.argsort(squared_distances(X, *edges.T), kind="stable")
+    return from_edges(len(X), edges[by_length[: len(edges) - cuts]])
+
+
+def knn_mst(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
+    """The paper's H_q: the union q-nearest-neighbour graph plus the MST. H_0 is the MST."""
+    return knn(X, q, ties) | mst(X)
+
+
+def knn_bridged(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
+    """The union q-nearest-neighbour graph, with the shortest bridges that join its components."""
+    X = as_points(X)
+    graph = knn(X, q, ties)
+    if graph.n_components == 1:
+        return graph
+    edges = _spanning_edges(X, graph.components)
+    first, second = graph.components[edges.T]
+    return graph | from_edges(len(X), edges[first != second])
+
+
+class _Outside(NamedTuple):
+    """The points not yet in Prim's tree, packed at the front of each array."""
+
+    vertex: Ints
+    columns: Floats
+    nearest: Ints
+    distance: Floats
+
+
+def _spanning_edges(X: Floats, groups: Ints) -> Ints:
+    """Prim's algorithm, where edges within a group are free."""
+    n = len(X)
+    outside = _Outside(np.arange(n), X.T.copy(), np.zeros(n, np.int64), np.full(n, np.inf))
+    stride, scratch = max(1, COORDINATES_PER_SLICE // X.size), np.empty(n)
+    for count in range(n - 1, 0, -stride):
+        _attach(X, groups, outside, count, max(0, count - stride), scratch)
+    return np.column_stack([outside.vertex[:-1], outside.nearest[:-1]])
+
+
+@lean_kernel
+def _attach(
+    X: Floats, groups: Ints, outside: _Outside, start: int, stop: int, scratch: Floats
+) -> None:
+    vertex, columns, nearest, distance = outside
+    for count in range(start, stop, -1):
+        newest, best = vertex[count], 0
+        fill_distances(columns, X[newest], scratch[:count])
+        for j in range(count):
+            length = -1.0 if groups[vertex[j]] == groups[newest] else scratch[j]
+            if length < distance[j] or (length == distance[j] and newest < nearest[j]):
+                distance[j], nearest[j] = length, newest
+            if distance[j] < distance[best] or (
+                distance[j] == distance[best]
+                and _edge_rank(vertex[j], nearest[j]) < _edge_rank(vertex[best], nearest[best])
+            ):
+                best = j
+        last = count - 1
+        vertex[best], vertex[last] = vertex[last], vertex[best]
+        nearest[best], nearest[last] = nearest[last], nearest[best]
+        distance[best] = distance[last]
+        for axis in range(len(columns)):
+            columns[axis, best] = columns[axis, last]
+
+
+@inline_kernel
+def _edge_rank(i: int, j: int) -> int:
+    return (min(i, j) << 32) + max(i, j)

@@ -1,0 +1,63 @@
+"""Seeded random problems that the tests share."""
+
+import os
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from scaffold_lib import datasets, scaffolds
+
+ROOT = Path(__file__).parents[1]
+MISSING_DATA = "benchmark data is absent"
+
+
+def random_points(rng, n, d=None):
+    """Smooth data, or small integers, which bring ties and duplicates."""
+    d = d or rng.integers(1, 4)
+    return rng.normal(size=(n, d)) if rng.random() < 0.6 else rng.integers(0, 3, (n, d)) * 1.0
+
+
+def random_graph(rng, n):
+    """Anything from a forest to the complete graph, often disconnected."""
+    if rng.random() < 0.35:
+        order = rng.permutation(n)
+        edges = [(order[rng.integers(i)], order[i]) for i in range(1, n) if rng.random() < 0.9]
+    else:
+        density = rng.choice([0.25, 0.4, 0.6, 1.0])
+        edges = [pair for pair in combinations(range(n), 2) if rng.random() < density]
+    return scaffolds.from_edges(n, edges)
+
+
+def random_problem(seed, largest=8, extras=False):
+    """X, H and the keyword arguments of `solve`; with `extras`, weights and floors too."""
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(2, largest + 1))
+    options = {"k": int(rng.integers(1, min(n, 5) + 1))}
+    if rng.random() < 0.35:
+        options = {"penalty": float(rng.choice([0.1, 0.5, 1, 3]))}
+    if extras and rng.random() < 0.6:
+        options["weights"] = rng.choice([0.25, 1, 2, 7], n)
+    if extras and rng.random() < 0.7:
+        options["min_size"] = int(rng.integers(2, 4))
+        if rng.random() < 0.5:
+            options["sizes"] = rng.integers(0, 5, n)
+    return random_points(rng, n), random_graph(rng, n), options
+
+
+def benchmark_file(name):
+    path = Path(os.environ.get("SCAFFOLD_DATA", "")) / name
+    if not path.is_file():
+        pytest.skip(f"{MISSING_DATA}: set SCAFFOLD_DATA to a folder that holds {name}")
+    return path
+
+
+def uci(name):
+    if name == "soybean":
+        benchmark_file("soybean-small.data")
+    return datasets.load_uci(name)
+
+
+def edge_set(scaffold):
+    return set(map(tuple, scaffold.edges.tolist()))

@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+from scipy import sparse
+
+import naive
+from cases import edge_set, random_points, uci
+from scaffold_lib import scaffolds
+
+PLANAR = [scaffolds.mst, scaffolds.relative_neighbourhood, scaffolds.gabriel, scaffolds.delaunay]
+ANGLES = np.linspace(0, 2 * np.pi, 12, endpoint=False)
+DEGENERATE = {
+    "one point": [[1.0, 2.0]],
+    "two points": [[0, 0], [1, 1]],
+    "all equal": [[1, 2]] * 10,
+    "collinear": [[t, 0.3 * t] for t in (3, 0, 1.5, 2, 7)],
+    "cocircular": np.column_stack([np.cos(ANGLES), np.sin(ANGLES)]),
+    "grid": [[0.1 * i, 0.1 * j] for i in range(4) for j in range(4)],
+    "duplicates": [[0, 0], [1, 0], [0, 0], [0, 1], [1, 0], [2, 2]],
+    "near duplicates": [[0, 0], [1, 0], [1e-17, 0], [0, 1], [1, 1]],
+    "large offset": 1e12 + np.array([[0, 0], [1, 0], [0, 1], [3, 2], [2, 5]]),
+}
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_builders_match_their_definitions(seed):
+    rng = np.random.default_rng(seed)
+    X, q = random_points(rng, rng.integers(2, 45)), rng.integers(0, 6)
+    tree = naive.kruskal(X)
+    assert edge_set(scaffolds.mst(X)) == tree
+    for ties in ("index", "shell"):
+        near = naive.knn(X, q, ties)
+        assert edge_set(scaffolds.knn(X, q, ties)) == near
+        assert edge_set(scaffolds.knn_mst(X, q, ties)) == near | tree
+        assert edge_set(scaffolds.knn_bridged(X, q, ties)) == near | naive.kruskal(X, near)
+    assert edge_set(scaffolds.gabriel(X)) == naive.gabriel(X)
+    assert edge_set(scaffolds.relative_neighbourhood(X)) == naive.relative_neighbourhood(X)
+    within = np.argwhere(np.triu(naive.squared_distances(X) <= 1, 1))
+    assert np.array_equal(scaffolds.radius(X, 1).edges, within)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_delaunay_has_empty_circumcircles(seed):
+    X = np.random.default_rng(seed).normal(size=(14, 2))
+    assert edge_set(scaffolds.delaunay(X)) == naive.delaunay(X)
+
+
+@pytest.mark.parametrize("name", DEGENERATE)
+def test_planar_graphs_span_and_nest_on_degenerate_data(name):
+    graphs = [build(DEGENERATE[name]) for build in PLANAR]
+    assert all(graph.n_components == 1 for graph in graphs)
+    assert edge_set(graphs[0]) <= edge_set(graphs[1]) <= edge_set(graphs[2]) <= edge_set(graphs[3])
+
+
+def test_pruning_removes_the_longest_edges():
+    X = [0, 1, 5, 6, 20]
+    assert scaffolds.pruned_mst(X).components.tolist() == [0, 0, 0, 0, 1]
+    assert scaffolds.pruned_mst(X, cuts=2).components.tolist() == [0, 0, 1, 1, 2]
+    with pytest.raises(ValueError, match="5 cuts in a tree with 4 edges"):
+        scaffolds.pruned_mst(X, cuts=5)
+
+
+def test_edges_may_be_listed_any_way():
+    upper = np.diag(np.ones(3), 1)
+    for graph in (
+        scaffolds.from_edges(4, [(1, 0), (0, 1), (2, 2), (3, 2), (1, 2)]),
+        scaffolds.from_adjacency(upper),
+        scaffolds.from_adjacency(sparse.csr_matrix(upper + upper.T + np.eye(4))),
+    ):
+        assert edge_set(graph) == edge_set(scaffolds.path(4)) == {(0, 1), (1, 2), (2, 3)}
+        assert np.array_equal(graph.adjacency.toarray(), upper + upper.T)
+
+
+@pytest.mark.parametrize(
+    ("build", "message"),
+    [
+        (lambda: scaffolds.from_edges(5, [(0, 1), (2, 99)]), r"edge \(2, 99\)"),
+        (lambda: scaffolds.from_edges(5, [(0, 1.5)]), r"edge \(0.0, 1.5\)"),
+        (lambda: scaffolds.from_edges(5, [(0, 1, 2)]), "pairs"),
+        (lambda: scaffolds.from_adjacency(np.ones((2, 3))), "square"),
+        (lambda: scaffolds.from_adjacency([[0, np.nan], [1, 0]]), "row 0, column 1"),
+        (lambda: scaffolds.knn([1, 2, 3], -1), "q must be"),
+        (lambda: scaffolds.knn([1, 2, 3], 1, ties="all"), "'index', 'shell'"),
+        (lambda: scaffolds.delaunay(np.eye(12)), "11 dimensions"),
+    ],
+)
+def test_bad_graphs_are_named(build, message):
+    with pytest.raises(ValueError, match=message):
+        build()
+
+
+@pytest.mark.parametrize(
+    ("name", "edges"),
+    [("iris", 221), ("wine", 279), ("breast_cancer", 912), ("soybean", 65), ("vehicle", 1221)],
+)
+def test_uci_edge_counts(name, edges):
+    assert len(scaffolds.knn_mst(uci(name).X, 2).edges) == edges
