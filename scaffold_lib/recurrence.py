@@ -1,0 +1,76 @@
+"""The recurrence's other answers: counts, tied optima, support, and the paper's work counters."""
+
+from collections.abc import Iterator
+
+from numpy.typing import ArrayLike
+
+from .checks import as_block_count, as_choice
+from .clock import Clock
+from .dp.counting import count_connected
+from .dp.dictionary import Support, evaluate_with_dictionary, measure_support
+from .dp.evaluator import Evaluator, evaluate
+from .jit import Ints
+from .problem import make_problem
+from .results import Fit
+from .scaffolds.graph import Scaffold, as_scaffold
+from .search import Search
+from .solver import run, solve
+
+TIE_TOLERANCE = 1e-10  # relative; objectives closer than this differ by rounding alone
+ABOVE_ZERO = 1e-300
+
+
+def count_partitions(scaffold: Scaffold, k: int) -> int:
+    """The exact number of partitions into k connected blocks.
+
+    Forests and complete graphs have formulas. Other graphs take the plain recurrence, whose time
+    can grow exponentially.
+    """
+    return count_connected(as_scaffold(scaffold), as_block_count(k, scaffold.n))
+
+
+def support(scaffold: Scaffold, k: int) -> Support:
+    """Count the blocks, states and transitions of the basic recurrence, by listing them."""
+    return measure_support(as_scaffold(scaffold), as_block_count(k, scaffold.n))
+
+
+def optimal_partitions(
+    X: ArrayLike,
+    scaffold: Scaffold | None = None,
+    *,
+    k: int | None = None,
+    penalty: float | None = None,
+) -> Iterator[Ints]:
+    """The labels of every tied optimum, once each. There is no time limit."""
+    problem = make_problem(X, scaffold, k, penalty)
+    fit = solve(X, scaffold, k=k, penalty=penalty, method="dp", time_limit=None)
+    if fit.status == "incomplete":
+        raise MemoryError(fit.reason)
+    if fit.labels is None or problem.k in (problem.n, problem.n_components):
+        return iter([] if fit.labels is None else [fit.labels])
+    budget = fit.objective * (1 + TIE_TOLERANCE) + ABOVE_ZERO
+    return Evaluator(problem, prune=True).partitions_below(budget)
+
+
+def run_evaluator(
+    X: ArrayLike,
+    scaffold: Scaffold | None = None,
+    *,
+    k: int | None = None,
+    penalty: float | None = None,
+    evaluator: str = "dictionary-free",
+    prune: bool = False,
+    time_limit: float | None = 60,
+) -> Fit:
+    """Solve with one of the paper's evaluators and no shortcut of ours, to compare `fit.work`.
+
+    `evaluator` is "basic" (Algorithm 2), "factorised" (the same with component factorisation) or
+    "dictionary-free" (Algorithm 3). Only the last can `prune`.
+    """
+    as_choice(evaluator, "evaluator", ("basic", "factorised", "dictionary-free"))
+    if prune and evaluator != "dictionary-free":
+        raise ValueError(f"the {evaluator} evaluator cannot prune")
+    search = Search(make_problem(X, scaffold, k, penalty), Clock(time_limit))
+    if evaluator == "dictionary-free":
+        return run(search, evaluate(search, prune=prune))
+    return run(search, evaluate_with_dictionary(search, factorise=evaluator == "factorised"))

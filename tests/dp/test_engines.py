@@ -1,0 +1,84 @@
+"""Each form of the recurrence alone, with no incumbent to hide behind."""
+
+import itertools
+from functools import partial
+
+import numpy as np
+import pytest
+
+import naive
+import scaffold_lib as sl
+from cases import random_graph, random_points, random_problem
+from scaffold_lib import scaffolds
+from scaffold_lib.clock import Clock
+from scaffold_lib.dp import evaluator, forest
+from scaffold_lib.dp.dense import tabulate
+from scaffold_lib.problem import make_problem
+from scaffold_lib.search import Search
+
+PRUNED, PLAIN = evaluator.evaluate, partial(evaluator.evaluate, prune=False)
+
+
+def run(engine, X, H, **options):
+    search = Search(make_problem(X, H, **options), Clock())
+    if search.problem.obstacle():
+        return search
+    for _ in engine(search):
+        pass
+    assert search.proved
+    assert search.labels is None or H.connects(search.labels)
+    return search
+
+
+@pytest.mark.parametrize("seed", range(300))
+def test_engines_match_brute_force(seed):
+    X, H, options = random_problem(seed, extras=seed % 2)
+    best, optima = naive.solve(X, H.edges, **options)
+    is_forest = H.is_forest and not H.is_complete
+    for engine in [PRUNED, PLAIN, tabulate] + [forest.cut_forest] * is_forest:
+        search = run(engine, X, H, **options)
+        assert search.objective == pytest.approx(best, rel=1e-10, abs=1e-20)
+        assert not optima or tuple(search.labels) in optima
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_pruning_keeps_the_optimum_beyond_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    X, H = random_points(rng, 14), random_graph(rng, 14)
+    options = {"k": int(rng.integers(2, 7))} if seed % 2 else {"penalty": rng.uniform(0.2, 4)}
+    expected = run(tabulate, X, H, **options).objective
+    assert run(PRUNED, X, H, **options).objective == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_tree_kernel_matches_the_plain_evaluator_even_when_paused_at_every_step(seed, monkeypatch):
+    monkeypatch.setattr(forest, "SLICE_SECONDS", 0 if seed < 6 else 1)
+    rng = np.random.default_rng(seed)
+    X = random_points(rng, 22)
+    H = scaffolds.pruned_mst(rng.normal(size=(22, 2)), cuts=seed % 3)
+    options = {"k": int(rng.integers(3, 8))} if seed % 2 else {"penalty": rng.uniform(0.2, 4)}
+    options |= {"weights": rng.uniform(0.1, 3, 22), "min_size": seed % 4}
+    expected = run(PLAIN, X, H, **options).objective
+    assert run(forest.cut_forest, X, H, **options).objective == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize("n", [63, 64, 65, 129])
+def test_word_boundaries_on_a_shuffled_cycle(n):
+    rng = np.random.default_rng(n)
+    X, order = rng.normal(size=n), rng.permutation(n)
+    H = scaffolds.from_edges(n, np.column_stack([order, np.roll(order, 1)]))
+    arcs = (
+        (order[i:j], np.delete(order, slice(i, j))) for i, j in itertools.combinations(range(n), 2)
+    )
+    expected = min(sum(X[arc].var() * len(arc) for arc in both) for both in arcs)
+    assert run(PRUNED, X, H, k=2).objective == pytest.approx(expected)
+    assert sl.count_partitions(H, 3) == n * (n - 1) * (n - 2) // 6
+
+
+def test_memory_limit_ends_in_incomplete(monkeypatch):
+    monkeypatch.setattr(evaluator, "MEMORY_LIMIT", 0)
+    X = np.random.default_rng(0).normal(size=(40, 5))
+    H = scaffolds.knn_mst(X, 3)
+    with pytest.warns(sl.IncompleteWarning, match="memory limit"):
+        fit = sl.solve(X, H, k=6, method="dp")
+    assert fit.status == "incomplete" and fit.k == 6 and H.connects(fit.labels)

@@ -1,0 +1,111 @@
+import math
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+import naive
+import scaffold_lib as sl
+from cases import random_problem, uci
+from scaffold_lib import scaffolds
+
+
+@pytest.mark.parametrize("method", ["auto", "dp"])
+@pytest.mark.parametrize("seed", range(120))
+def test_solve_matches_brute_force(seed, method):
+    X, H, options = random_problem(1000 + seed, extras=seed % 2)
+    best, _ = naive.solve(X, H.edges, **options)
+    fit = sl.solve(X, H, **options, method=method)
+    if best == math.inf:
+        assert fit.status == "infeasible" and fit.labels is None and fit.reason
+        return
+    assert fit.status == "optimal" and fit.gap <= 1e-6
+    assert fit.lower_bound <= best * (1 + 1e-12) and fit.objective == pytest.approx(best, abs=1e-12)
+    assert tuple(fit.labels) in naive.connected_partitions(H.n, H.edges, options.get("k"))
+    assert fit.sse == pytest.approx(naive.sse(X, fit.labels, options.get("weights")))
+
+
+@pytest.mark.parametrize(
+    ("name", "q", "optimum"),
+    [
+        ("iris", 0, 142.029705),
+        ("wine", 0, 1310.715894),
+        ("breast_cancer", 0, 12983.354220),
+        ("soybean", 0, 367.144372),
+        ("vehicle", 0, 6474.223953),
+        ("soybean", 2, 367.144372),
+        ("iris", 2, 139.985143),
+    ],
+)
+def test_the_fits_that_the_paper_finished(name, q, optimum):
+    data = uci(name)
+    fit = sl.solve(data.X, scaffolds.knn_mst(data.X, q), k=data.k, method="dp")
+    assert fit.status == "optimal" and fit.sse == pytest.approx(optimum, abs=1e-6)
+
+
+def test_a_stopped_search_is_never_called_optimal(capsys):
+    data = uci("wine")
+    H = scaffolds.knn_mst(data.X, 2)
+    with pytest.warns(sl.IncompleteWarning, match="time limit"):
+        fit = sl.solve(data.X, H, k=3, method="dp", time_limit=0.05, progress=True)
+    assert fit.status == "incomplete" and H.connects(fit.labels)
+    assert 0 < fit.lower_bound < 1291.346634 <= fit.objective + 1e-6
+    assert "gap" in capsys.readouterr().err
+    assert "incomplete" in repr(fit) and "incomplete" in fit._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "exactly one of k and penalty"),
+        ({"k": 2, "penalty": 1}, "exactly one of k and penalty"),
+        ({"penalty": -1}, "penalty must be"),
+        ({"k": 2, "method": "fast"}, "method must be one of"),
+        ({"k": 2, "time_limit": -1}, "time_limit must be"),
+        ({"k": 2, "weights": [1, 1]}, "each of 4 rows"),
+        ({"k": 2, "weights": [1, 0, 1, 1]}, "weights at row 1"),
+        ({"k": 2, "sizes": [1, 1, 1, 1]}, "min_size"),
+    ],
+)
+def test_bad_options_are_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        sl.solve([1, 2, 3, 4], **options)
+
+
+ENDLESS_FIT = """
+import numpy as np, scaffold_lib as sl
+X = np.random.default_rng(0).normal(size=(300, 10))
+H = sl.scaffolds.knn_mst(X, 4)
+sl.solve(X[:20], sl.scaffolds.knn_mst(X[:20], 2), k=3, method="dp")
+print("compiled", flush=True)
+sl.solve(X, H, k=5, method="dp", time_limit=None)
+"""
+
+
+def test_ctrl_c_interrupts_an_endless_fit():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    restore = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    with subprocess.Popen([sys.executable, "-c", restore + ENDLESS_FIT], **pipes) as process:
+        try:
+            assert process.stdout.readline() == "compiled\n"
+            time.sleep(0.5)
+            process.send_signal(signal.SIGINT)
+            assert process.communicate(timeout=60)[1].strip().endswith("KeyboardInterrupt")
+        finally:
+            process.kill()
+
+
+def test_import_stays_light():
+    heavy = "{'matplotlib', 'arviz', 'IPython', 'ipywidgets', 'sklearn', 'pandas'}"
+    script = f"import sys, scaffold_lib; print({heavy} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_input_is_left_unchanged():
+    X = np.random.default_rng(0).normal(size=(30, 1))
+    before = X.copy()
+    sl.solve(X, scaffolds.mst(X), k=3)
+    assert np.array_equal(X, before)
