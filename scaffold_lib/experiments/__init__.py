@@ -1,0 +1,1 @@
+"""Support for the notebooks: synthetic designs, replicated runs, recorded runs and benchmarks."""

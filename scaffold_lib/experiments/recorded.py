@@ -1,0 +1,73 @@
+"""Runs that take too long for a notebook, kept as JSON in data/recorded.
+
+`python -m scaffold_lib.experiments.recorded [NAME ...]` runs them again; all, without a name.
+"""
+
+import argparse
+import json
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .. import datasets, scaffolds
+from ..recurrence import run_evaluator
+from ..results import Fit
+from .machine import describe_machine
+
+FORMAT = 1
+FOLDER = datasets.DATA / "recorded"
+
+
+def read(name: str) -> dict[str, Any]:
+    record = json.loads((FOLDER / f"{name}.json").read_text())
+    if record["format"] != FORMAT:
+        raise ValueError(f"{name}.json has format {record['format']}; this release reads {FORMAT}")
+    return record
+
+
+def recorded_fit(name: str, X: np.ndarray, scaffold: scaffolds.Scaffold | None) -> Fit:
+    """A recorded fit, once its SSE and connectivity are rechecked. Its bound is taken on trust."""
+    from ..baselines import sse
+
+    fields = read(name)["result"]
+    fit = Fit(**fields | {key: np.array(fields[key]) for key in ("labels", "history")})
+    assert fit.labels is not None
+    if not np.isclose(sse(X, fit.labels), fit.sse, rtol=1e-10):
+        raise ValueError(f"the labels recorded as {name} do not give the recorded SSE")
+    if scaffold is not None and not scaffold.connects(fit.labels):
+        raise ValueError(f"the blocks recorded as {name} are not connected")
+    return fit
+
+
+def _fields(fit: Fit) -> dict[str, Any]:
+    plain = ("status", "objective", "sse", "lower_bound", "method", "work", "reason", "seconds")
+    arrays = {key: getattr(fit, key).tolist() for key in ("labels", "history")}
+    return {key: getattr(fit, key) for key in plain} | arrays
+
+
+def _plain_evaluation(name: str, q: int) -> dict[str, Any]:
+    data = datasets.load_uci(name)
+    return _fields(run_evaluator(data.X, scaffolds.knn_mst(data.X, q), k=data.k, time_limit=None))
+
+
+RUNS: dict[str, Callable[[], Any]] = {
+    "vehicle_mst_plain": partial(_plain_evaluation, "vehicle", 0),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(RUNS))
+    names = parser.parse_args().names or list(RUNS)
+    if unknown := set(names) - set(RUNS):
+        parser.error(f"no run is called {unknown.pop()}; there are {', '.join(RUNS)}")
+    for name in names:
+        print(f"recording {name}", flush=True)
+        record = {"format": FORMAT, "machine": describe_machine(), "result": RUNS[name]()}
+        (FOLDER / f"{name}.json").write_text(json.dumps(record, separators=(",", ":")) + "\n")
+
+
+if __name__ == "__main__":
+    main()

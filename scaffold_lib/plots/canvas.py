@@ -1,0 +1,47 @@
+"""One look for every figure and slider."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import ipywidgets
+import matplotlib.pyplot as plt
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colour-blind-safe palette.
+PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000"]
+
+
+def panels(
+    columns: int = 1, rows: int = 1, size: tuple[float, float] = (4.2, 3.4), **options: Any
+) -> tuple[Figure, Any]:
+    """A figure and its Axes: one alone, or a flat array. `size` is per panel, in inches."""
+    figsize = (columns * size[0], rows * size[1])
+    figure, axes = plt.subplots(
+        rows, columns, figsize=figsize, dpi=90, layout="constrained", squeeze=False, **options
+    )
+    for ax in axes.flat:
+        ax.set_prop_cycle(color=PALETTE)
+        ax.spines[["top", "right"]].set_visible(False)
+    return figure, axes.item() if axes.size == 1 else axes.ravel()
+
+
+def show(figure: Figure, output_dir: str | None = None, name: str | None = None) -> None:
+    """Display the figure, and save it in `output_dir` if it has a name."""
+    for ax in figure.axes:
+        ax.title.set_fontsize(10)
+    if output_dir is not None and name is not None:
+        Path(output_dir).mkdir(parents=True, exist_ok=True)
+        figure.savefig(Path(output_dir) / f"{name}.png", dpi=120, metadata={"Software": None})
+    plt.show()
+
+
+def int_slider(value: int, low: int, high: int) -> ipywidgets.IntSlider:
+    """Like every slider here, it redraws on release, and its range stretches to hold `value`."""
+    return ipywidgets.IntSlider(value, min(low, value), max(high, value), continuous_update=False)
+
+
+def value_slider(value: float, options: Sequence[float]) -> ipywidgets.SelectionSlider:
+    return ipywidgets.SelectionSlider(
+        options=sorted({value, *options}), value=value, continuous_update=False
+    )

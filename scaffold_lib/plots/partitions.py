@@ -1,0 +1,64 @@
+"""Points, scaffolds and fits in the plane."""
+
+import textwrap
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from ..jit import Floats, Ints
+from ..results import Fit
+from ..scaffolds.graph import Scaffold
+from .canvas import PALETTE
+
+MARKERS = "os^DvP"
+
+
+def draw_partition(
+    ax: Axes,
+    X: Floats,
+    labels: Ints | None = None,
+    scaffold: Scaffold | None = None,
+    title: str = "",
+    numbered: bool = False,
+) -> Axes:
+    """The first two columns, coloured by block. Edges between blocks are dashed."""
+    points = X[:, :2]
+    if scaffold is not None and len(scaffold.edges):
+        first, second = scaffold.edges.T
+        cut = np.zeros(len(first), bool) if labels is None else labels[first] != labels[second]
+        for edges, style, shade in ((~cut, "solid", "0.65"), (cut, "dashed", "0.35")):
+            segments = list(points[scaffold.edges[edges]])
+            ax.add_collection(LineCollection(segments, color=shade, lw=0.8, ls=style, zorder=1))
+    area = float(np.clip(3000 / len(X), 4, 45))
+    if labels is None:
+        ax.scatter(points[:, 0], points[:, 1], area, "0.3", zorder=2)
+    else:
+        colours, shapes = (
+            np.array(PALETTE)[labels % len(PALETTE)],
+            labels // len(PALETTE) % len(MARKERS),
+        )
+        for shape in np.unique(shapes):
+            x, y = points[shapes == shape].T
+            ax.scatter(x, y, area, list(colours[shapes == shape]), marker=MARKERS[shape], zorder=2)
+    if numbered:
+        for index, (x, y) in enumerate(points):
+            ax.annotate(str(index), (x, y), xytext=(4, 4), textcoords="offset points")
+    ax.set(xlabel="$x_1$", ylabel="$x_2$", title=title)
+    ax.set_aspect("equal", adjustable="datalim")
+    return ax
+
+
+def verdict(fit: Fit) -> str:
+    """What may honestly be written over a picture of the fit."""
+    if fit.labels is None:
+        return textwrap.fill(f"{fit.status}: {fit.reason}", 44)
+    if fit.status == "optimal":
+        return f"optimal, SSE {fit.sse:.6g}"
+    return f"incomplete: SSE {fit.sse:.6g}, gap {100 * fit.gap:.2g}%"
+
+
+def draw_fit(
+    ax: Axes, X: Floats, fit: Fit, scaffold: Scaffold | None = None, title: str = ""
+) -> Axes:
+    return draw_partition(ax, X, fit.labels, scaffold, f"{title}\n{verdict(fit)}".strip())

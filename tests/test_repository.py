@@ -1,0 +1,59 @@
+"""The notebooks, the Makefile and the environment files agree with each other."""
+
+import re
+import tomllib
+
+import jupytext
+import papermill
+import pytest
+import yaml
+
+from cases import ROOT
+
+NOTEBOOKS = sorted({path.stem for path in (ROOT / "notebooks").glob("[0-9]*")})
+MAKEFILE = (ROOT / "Makefile").read_text()
+each_notebook = pytest.mark.parametrize("name", NOTEBOOKS)
+
+
+def read(name, suffix):
+    return jupytext.read(ROOT / "notebooks" / f"{name}.{suffix}")
+
+
+@each_notebook
+def test_pairs_agree(name):
+    def content(notebook):
+        return [(c.cell_type, c.source, c.metadata.get("tags", [])) for c in notebook.cells]
+
+    assert content(read(name, "py")) == content(read(name, "ipynb"))
+
+
+@each_notebook
+def test_committed_notebooks_ran_in_order_and_carry_no_machine_state(name):
+    notebook = read(name, "ipynb")
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    outputs = [output for cell in code for output in cell.outputs]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
+    assert "widgets" not in notebook.metadata
+    assert not any("execution" in cell.metadata for cell in code)
+
+
+@each_notebook
+def test_the_makefile_passes_only_known_parameters(name):
+    known = papermill.inspect_notebook(str(ROOT / "notebooks" / f"{name}.ipynb"))
+    passed = set(re.findall(r"papermill .*", MAKEFILE)[0].split(" -p ")[1:])
+    assert {"seed", "output_dir"} <= {words.split()[0] for words in passed} <= set(known)
+    assert known["output_dir"]["default"] == '"output"'  # which git ignores
+
+
+def test_conda_environment_matches_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = re.search(r"EXTRAS = (.*)", MAKEFILE)[1].split(",")
+    wanted = project["dependencies"] + [
+        r for e in extras for r in project["optional-dependencies"][e]
+    ]
+    pins_last = {re.match(r"[\w-]+", requirement)[0]: requirement for requirement in wanted}
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert set(pip["pip"]) == {*pins_last.values(), "--editable ."}
+    assert f"python{project['requires-python']}" in conda
