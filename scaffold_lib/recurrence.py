@@ -11,10 +11,11 @@ from .dp.dictionary import Support, evaluate_with_dictionary, measure_support
 from .dp.evaluator import Evaluator, evaluate
 from .jit import Ints
 from .problem import make_problem
-from .results import Fit
+from .results import Fit, warn_if_incomplete
 from .scaffolds.graph import Scaffold, as_scaffold
+from .schedule import run
 from .search import Search
-from .solver import run, solve
+from .solver import solve
 
 TIE_TOLERANCE = 1e-10  # relative; objectives closer than this differ by rounding alone
 ABOVE_ZERO = 1e-300
@@ -72,5 +73,9 @@ def run_evaluator(
         raise ValueError(f"the {evaluator} evaluator cannot prune")
     search = Search(make_problem(X, scaffold, k, penalty), Clock(time_limit))
     if evaluator == "dictionary-free":
-        return run(search, evaluate(search, prune=prune))
-    return run(search, evaluate_with_dictionary(search, factorise=evaluator == "factorised"))
+        run(search, evaluate(search, prune=prune))
+    else:
+        run(search, evaluate_with_dictionary(search, factorise=evaluator == "factorised"))
+    fit = search.fit()
+    warn_if_incomplete(fit)
+    return fit

@@ -2,11 +2,13 @@
 
 import html
 import math
+import warnings
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
+from .certificate import Certificate
 from .jit import Floats, Ints
 
 Status = Literal["optimal", "incomplete", "infeasible"]
@@ -30,7 +32,7 @@ class Fit:
 
     Without a partition, `labels` and `k` are None, and `objective`, `sse` and `gap` are infinite.
     `reason` explains a status other than "optimal". `history` has a row (seconds, lower bound,
-    objective) for each improvement.
+    objective) for each improvement. Branch and cut leaves a `certificate` for `verify`.
     """
 
     status: Status
@@ -43,6 +45,7 @@ class Fit:
     reason: str = ""
     seconds: float = 0.0
     history: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    certificate: Certificate | None = None
 
     @property
     def k(self) -> int | None:
@@ -76,3 +79,11 @@ class Fit:
             for key, text in self._summary().items()
         )
         return f"<table>{''.join(rows)}</table>"
+
+
+def warn_if_incomplete(fit: Fit) -> None:
+    """Warn at the line that called the caller."""
+    if fit.status == "incomplete":
+        found = "no partition was found" if fit.labels is None else "no bound is known"
+        found = found if fit.gap == math.inf else f"the gap is {100 * fit.gap:.3g}%"
+        warnings.warn(f"not proved optimal: {fit.reason}, and {found}", IncompleteWarning, 3)

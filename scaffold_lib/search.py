@@ -30,10 +30,14 @@ class Search:
         self.labels: Ints | None = None
         self.objective = math.inf
         self.lower_bound = problem.pca_bound()
-        self.proved = False
+        self.proved, self.method, self.reason = False, "dp", ""
         self.work: dict[str, dict[str, int]] = {"dp": {}, "bound": {}}
         self._history: list[tuple[float, float, float]] = []
         self._bar = _progress_bar(clock) if progress else None
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.objective, self.lower_bound)
 
     def offer(self, labels: Ints) -> float:
         """Keep a partition into connected blocks if it is the best so far. Returns its cost."""
@@ -63,8 +67,9 @@ class Search:
             self._draw(self._bar)
             self._bar.close()
 
-    def fit(self, method: str, reason: str = "") -> Fit:
+    def fit(self) -> Fit:
         status: Status = "optimal" if self.proved else "incomplete"
+        reason = self.reason
         if self.proved and self.labels is None:
             status = "infeasible"
             reason = self.problem.obstacle() or (
@@ -76,8 +81,8 @@ class Search:
             objective=self.objective,
             sse=math.inf if self.labels is None else self.problem.sse(self.labels),
             lower_bound=min(self.lower_bound, self.objective),
-            method=method,
-            work=self.work[method],
+            method=self.method,
+            work=self.work[self.method],
             reason="" if status == "optimal" else reason,
             seconds=self.clock.elapsed,
             history=np.array(self._history).reshape(-1, 3),
@@ -89,8 +94,7 @@ class Search:
 
     def _draw(self, bar: Any) -> None:
         bar.n = min(self.clock.elapsed, self.clock.limit)
-        gap = relative_gap(self.objective, self.lower_bound)
-        bar.set_description_str(f"best {self.objective:.7g}, gap {gap:.4%}")
+        bar.set_description_str(f"best {self.objective:.7g}, gap {self.gap:.4%}")
 
 
 def _progress_bar(clock: Clock) -> Any:

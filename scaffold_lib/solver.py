@@ -1,21 +1,23 @@
-"""`solve`: check the input, run the engines against the clock, and report what was proved."""
+"""`solve`: check the input, choose the engines, and report what was proved."""
 
 import math
-import warnings
-from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .bound import MAX_ROWS, BranchAndCut
+from .certificate import Certificate
 from .checks import as_choice, as_positive
 from .clock import Clock
 from .costs import NIWCRP
 from .dp import recurrence
 from .incumbents import Heuristics
-from .problem import make_problem
-from .results import Fit, IncompleteWarning
+from .problem import Problem, make_problem
+from .results import Fit, warn_if_incomplete
 from .scaffolds.graph import Scaffold
-from .search import OutOfReach, Search, Slices
+from .schedule import Lane, interleave, run
+from .search import Search, Slices
 
 
 def solve(
@@ -33,45 +35,80 @@ def solve(
     rtol: float = 1e-6,
     progress: bool = False,
 ) -> Fit:
+    """The partition of the rows of X with the least SSE whose blocks are connected in `scaffold`.
+
+    scaffold: None allows every partition.
+    k, penalty: give one. Exactly k blocks, or any number at `penalty` each.
+    cost: an `NIWCRP` score to minimise in place of the SSE; k is then optional.
+    weights: of the rows in the SSE. Weight 3 acts as three copies held together.
+    min_size, sizes: each block's sum of `sizes` (by default ones) must reach `min_size`.
+    method: "dp" is the paper's recurrence, exact to rounding. "bound" is branch and cut, which
+        proves a partition within `rtol` of a lower bound and leaves a certificate for `verify`.
+        "auto" shares the time between them.
+    time_limit: seconds, not counting compilation; None for no limit.
+
+    A fit that stops early has status "incomplete", comes with an `IncompleteWarning`, and holds the
+    best partition found and a valid lower bound.
+    """
     clock = Clock(time_limit)
     problem = make_problem(X, scaffold, k, penalty, cost, weights, min_size, sizes)
-    as_choice(method, "method", ("auto", "dp"))
-    as_positive(rtol, "rtol", or_zero=True)
+    as_choice(method, "method", ("auto", "dp", "bound"))
+    if as_positive(rtol, "rtol", or_zero=True) >= 1:
+        raise ValueError(f"rtol must be below 1, not {rtol}")
+    if cost is not None and method == "bound":
+        raise ValueError('branch and cut bounds only the SSE; with a cost, use method="dp"')
+    method = method if cost is None else "dp"
+
+    fit = solve_problem(problem, clock, method, rtol, progress)
+    warn_if_incomplete(fit)
+    return fit
+
+
+def solve_problem(
+    problem: Problem,
+    clock: Clock,
+    method: str = "auto",
+    rtol: float = 1e-6,
+    progress: bool = False,
+    target: float = math.nan,
+) -> Fit:
+    """With a `target`, stop as soon as it is known on which side of it the optimum lies."""
     search = Search(problem, clock, progress)
-    return run(search, _by_recurrence(search))
+    search.method = "dp" if method == "auto" else method
+    heuristics = Heuristics(search)
+    tree = BranchAndCut(search, heuristics, rtol)
+    run(search, _schedule(search, heuristics, tree, method), target)
+    fit = search.fit()
+    if fit.method != "bound" or problem.obstacle():
+        return fit
+    stated = problem.k or None, problem.penalty, problem.weights, problem.sizes, problem.min_size
+    return replace(fit, certificate=Certificate(*stated, rtol, tree.leaves()))
 
 
-def _by_recurrence(search: Search) -> Slices:
+def _schedule(search: Search, heuristics: Heuristics, tree: BranchAndCut, method: str) -> Slices:
     problem = search.problem
     if problem.k in (problem.n, problem.n_components):
         search.offer(np.arange(problem.n) if problem.k == problem.n else problem.components)
         search.conclude()
         return
-    heuristics = Heuristics(search)
-    yield from heuristics.polish(heuristics.offer_ward())
+    ward = heuristics.offer_ward()
     if problem.score is None and search.objective == 0:
         search.conclude()
         return
-    yield from recurrence(search)
+    yield from heuristics.polish(ward)
+
+    # Each lane is due at a time on branch and cut's scale, so a steeper function gets less.
+    is_forest = problem.graph is not None and problem.graph.is_forest
+    head_start = 5.0 if is_forest else 0.05
+    explored = 0.005 + 1e-6 * min(problem.n, MAX_ROWS) ** 2
+    lanes = [Lane("", heuristics.explore(), lambda used: max(0, 10 * (used - explored)))]
+    if method != "bound":
+        lanes.append(Lane("dp", recurrence(search), lambda used: _share(used - head_start)))
+    if method != "dp":
+        lanes.append(Lane("bound", tree.run(), lambda used: used))
+    yield from interleave(search, lanes)
 
 
-def run(search: Search, slices: Slices) -> Fit:
-    reason = ""
-    with closing(search), closing(slices):
-        try:
-            if search.problem.obstacle():
-                search.conclude()
-            else:
-                for _ in slices:
-                    search.show_progress()
-                    if search.clock.expired:
-                        raise TimeoutError
-        except TimeoutError:
-            reason = f"the time limit of {search.clock.limit:g} s was reached"
-        except OutOfReach as limit:
-            reason = str(limit)
-    fit = search.fit("dp", reason)
-    if fit.status == "incomplete":
-        found = "no partition was found" if fit.gap == math.inf else f"the gap is {fit.gap:.3%}"
-        warnings.warn(f"not proved optimal: {reason}, and {found}", IncompleteWarning, 3)
-    return fit
+def _share(seconds: float) -> float:
+    """Even with branch and cut at first, then ever less: enumeration ends early or never."""
+    return seconds if seconds < 0.5 else seconds * (2 * seconds) ** 2

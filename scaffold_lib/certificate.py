@@ -1,0 +1,69 @@
+"""The proof that branch and cut leaves behind. docs/methods.md derives it; `verify` checks it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .jit import Floats
+
+Indices = NDArray[np.int32]
+
+
+class Decision(NamedTuple):
+    first: int
+    second: int
+    together: bool
+
+
+class Cuts(NamedTuple):
+    """Inequalities Z[i, l] <= the sum of one term for each member j of a set that separates them.
+
+    Cut c has ends[c] = (i, l), and the members at positions start[c] to start[c + 1]. The term is
+    Z[i, j] if j's parent is -1. Otherwise it is Z[j, j] - Z[j, p], where p is the earlier member at
+    that offset in the same cut. A set that holds i or l separates them in any graph, which gives
+    the pair and triangle inequalities.
+    """
+
+    ends: Indices
+    start: Indices
+    members: Indices
+    parents: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Dual:
+    """Multipliers that bound every partition obeying the first `depth` decisions of a leaf.
+
+    Rows held together form groups, numbered by first appearance.
+    """
+
+    depth: int
+    cap: float  # on w_i w_j |x_i - x_j|^2 / 2; lowering a cost keeps a bound valid
+    cuts: Cuts
+    multipliers: Floats
+    floors: Floats  # for each group's size floor
+    signs: Floats  # for Z >= 0: the lower triangle over groups, row by row
+
+
+@dataclass(frozen=True, eq=False)
+class Leaf:
+    decisions: tuple[Decision, ...]
+    dual: Dual | None  # None where the PCA bound serves, or the decisions leave no choice
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Certificate:
+    """The problem that was solved, beyond X and the scaffold, and the leaves of its search tree."""
+
+    k: int | None
+    penalty: float
+    weights: Floats
+    sizes: Floats
+    min_size: float
+    rtol: float
+    leaves: tuple[Leaf, ...]
+
+    def __repr__(self) -> str:
+        return f"Certificate({len(self.leaves)} leaves)"

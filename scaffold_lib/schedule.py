@@ -1,0 +1,69 @@
+"""Sharing time between engines, and running them against the clock."""
+
+import math
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cache
+
+from threadpoolctl import ThreadpoolController
+
+from .search import OutOfReach, Search, Slices
+
+
+@dataclass
+class Lane:
+    """An engine, and how urgent its next slice is after it has used so many seconds."""
+
+    method: str  # empty for heuristics, which never finish
+    slices: Slices
+    due: Callable[[float], float]
+    used: float = 0.0
+
+
+def interleave(search: Search, lanes: list[Lane]) -> Slices:
+    """Always advance the lane that is due first, until an engine finishes or all have given up."""
+    reasons = []
+    try:
+        while any(lane.method for lane in lanes):
+            lane = min(lanes, key=lambda lane: lane.due(lane.used))
+            try:
+                seconds = next(lane.slices)
+            except StopIteration:
+                search.method = lane.method
+                return
+            except OutOfReach as limit:
+                reasons.append(str(limit))
+                lanes.remove(lane)
+                continue
+            lane.used += seconds
+            yield seconds
+    finally:
+        for lane in lanes:
+            lane.slices.close()
+    raise OutOfReach("; ".join(reasons))
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def run(search: Search, slices: Slices, target: float = math.nan) -> None:
+    """Run until done, stopped, or past the target."""
+    # One BLAS thread: the matrices are too thin for more to pay, and sums then have one order.
+    with _thread_pools().limit(limits=1, user_api="blas"), closing(search), closing(slices):
+        try:
+            if search.problem.obstacle():
+                search.conclude()
+                return
+            for _ in slices:
+                search.show_progress()
+                if search.objective <= target or search.lower_bound > target:
+                    return
+                if search.clock.expired:
+                    raise TimeoutError
+        except TimeoutError:
+            search.reason = f"the time limit of {search.clock.limit:g} s was reached"
+        except OutOfReach as limit:
+            search.reason = str(limit)
