@@ -5,8 +5,10 @@ from .recurrence import count_partitions, optimal_partitions, run_evaluator, sup
 from .results import Fit, IncompleteWarning
 from .scaffolds import Scaffold
 from .solver import solve
+from .verifier import CertificateError, verify
 
 __all__ = [
+    "CertificateError",
     "Fit",
     "IncompleteWarning",
     "Scaffold",
@@ -17,4 +19,5 @@ __all__ = [
     "scaffolds",
     "solve",
     "support",
+    "verify",
 ]

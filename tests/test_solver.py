@@ -13,12 +13,14 @@ from cases import random_problem, uci
 from scaffold_lib import scaffolds
 
 
-@pytest.mark.parametrize("method", ["auto", "dp"])
+@pytest.mark.parametrize("method", ["auto", "dp", "bound"])
 @pytest.mark.parametrize("seed", range(120))
 def test_solve_matches_brute_force(seed, method):
     X, H, options = random_problem(1000 + seed, extras=seed % 2)
     best, _ = naive.solve(X, H.edges, **options)
     fit = sl.solve(X, H, **options, method=method)
+    if fit.certificate is not None:
+        assert sl.verify(X, H, fit).lower_bound <= best * (1 + 1e-12)
     if best == math.inf:
         assert fit.status == "infeasible" and fit.labels is None and fit.reason
         return
