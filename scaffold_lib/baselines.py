@@ -1,17 +1,30 @@
 """The paper's comparators, which prove nothing, and its scores of agreement between labellings."""
 
+import math
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.cluster import AgglomerativeClustering, KMeans
 from sklearn.metrics import adjusted_rand_score, mutual_info_score, normalized_mutual_info_score
 
-from .checks import as_block_count, as_points
-from .costs import partition_sse
+from .checks import as_block_count, as_count, as_labels, as_points, as_positive
+from .costs import (
+    NIWCRP,
+    Marginal,
+    block_means,
+    log_marginal,
+    marginal_scratch,
+    partition_sse,
+    total_log_score,
+)
 from .jit import Ints
 from .problem import by_first_appearance
 from .scaffolds.graph import Scaffold, as_scaffold
 
-__all__ = ["ari", "kmeans_plus_plus", "lloyd", "nmi", "sse", "vi", "ward"]
+__all__ = ["ari", "dp_means", "kmeans_plus_plus", "lloyd", "map_dp", "nmi", "sse", "vi", "ward"]
+
+MAX_SWEEPS = 300
 
 
 def lloyd(X: ArrayLike, k: int, *, seed: int) -> Ints:
@@ -40,9 +53,7 @@ def ward(X: ArrayLike, k: int, scaffold: Scaffold | None = None) -> Ints:
 
 def sse(X: ArrayLike, labels: ArrayLike) -> float:
     X = as_points(X)
-    if np.shape(labels) != (len(X),):
-        raise ValueError(f"expected {len(X)} labels, but got shape {np.shape(labels)}")
-    return partition_sse(X, by_first_appearance(labels), np.ones(len(X)))
+    return partition_sse(X, as_labels(labels, len(X)), np.ones(len(X)))
 
 
 def ari(first: ArrayLike, second: ArrayLike) -> float:
@@ -59,3 +70,51 @@ def vi(first: ArrayLike, second: ArrayLike) -> float:
     """The variation of information, in bits."""
     entropies = mutual_info_score(first, first) + mutual_info_score(second, second)
     return max(0.0, float((entropies - 2 * mutual_info_score(first, second)) / np.log(2)))
+
+
+def dp_means(X: ArrayLike, penalty: float) -> Ints:
+    """Kulis and Jordan's DP-means: Lloyd steps in which a distant point starts a block."""
+    X, penalty = as_points(X), as_positive(penalty, "penalty")
+    labels = np.zeros(len(X), np.int64)
+    for _ in range(MAX_SWEEPS):
+        centres, moved = block_means(X, labels, np.ones(len(X))), labels.copy()
+        for row, point in enumerate(X):
+            distances = np.sum((centres - point) ** 2, axis=1)
+            moved[row] = np.argmin([*distances, penalty])
+            if moved[row] == len(centres):
+                centres = np.vstack([centres, point])
+        labels, before = by_first_appearance(moved), labels
+        if np.array_equal(labels, before):
+            break
+    return labels
+
+
+def map_dp(X: ArrayLike, cost: NIWCRP | None = None, *, seed: int, starts: int = 3) -> Ints:
+    """Coordinate ascent on the collapsed posterior, after Raykov et al. (2016).
+
+    The first start is one block, and the others are random. Each has its own order of visits.
+    """
+    X, rng = as_points(X), np.random.default_rng(seed)
+    score, n = (cost or NIWCRP())._score(X), len(X)
+    blocks = [1, *rng.integers(2, 2 + math.isqrt(n), as_count(starts, "starts", 1) - 1)]
+    results = [_ascend(score, rng.integers(k, size=n), rng.permutation(n)) for k in blocks]
+    return max(results, key=lambda labels: total_log_score(score, labels))
+
+
+def _ascend(score: Marginal, labels: Ints, order: Ints) -> Ints:
+    scratch = marginal_scratch(score)
+
+    def gain(row: int, label: int) -> float:
+        members = np.flatnonzero(labels == label)
+        joined = log_marginal(score, np.append(members, row), scratch)
+        return joined - log_marginal(score, members, scratch)
+
+    for _ in range(MAX_SWEEPS):
+        before = labels = by_first_appearance(labels)
+        labels = labels.copy()
+        for row in order:
+            labels[row] = -1
+            labels[row] = max(range(labels.max() + 2), key=partial(gain, row))
+        if np.array_equal(by_first_appearance(labels), before):
+            break
+    return by_first_appearance(labels)

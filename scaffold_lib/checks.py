@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .jit import Floats
+from .jit import Floats, Ints
 
-# Squares of anything in this range, and sums of them, stay normal floating-point numbers.
-SMALLEST_SPREAD, LARGEST_SPREAD = 1e-120, 1e120
+# Norms of matrices of squared distances take fourth powers, which must stay normal floats.
+SMALLEST_SPREAD, LARGEST_SPREAD = 1e-50, 1e50
 
 
 def as_points(X: ArrayLike) -> Floats:
@@ -41,10 +41,14 @@ def as_points(X: ArrayLike) -> Floats:
             f"X has {raw[row, column]} at row {row}, column {column}{name}, counting from 0; "
             "every value must be a finite number, not NaN, infinity or text"
         )
-    half_spread = float(np.ptp(points / 2, axis=0).max())
+    half_spread = float(column_spreads(points / 2).max())
     if half_spread > 0 and not SMALLEST_SPREAD < half_spread < LARGEST_SPREAD:
         raise ValueError(f"X spans {2 * half_spread:.3g}, too extreme to square; rescale it")
     return points
+
+
+def column_spreads(X: Floats) -> Floats:
+    return np.ptp(X.T.copy(), axis=1)  # several times quicker than along a short last axis
 
 
 def _number_or_nan(value: Any) -> float:
@@ -101,3 +105,13 @@ def as_choice(value: str, name: str, choices: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
     return value
+
+
+def as_labels(labels: ArrayLike, n: int) -> Ints:
+    """Any labels, as 0, 1, ... in sorted order."""
+    if np.shape(labels) != (n,):
+        raise ValueError(f"expected {n} labels, but got shape {np.shape(labels)}")
+    codes = np.asarray(labels)
+    if codes.dtype == np.int64 and 0 <= codes.min() <= codes.max() < n and np.bincount(codes).all():
+        return codes  # already so, and sorting a million labels would show
+    return np.unique(codes, return_inverse=True)[1]

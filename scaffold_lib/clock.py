@@ -37,6 +37,7 @@ class Clock:
         self.limit = math.inf
         if time_limit is not None and time_limit != math.inf:
             self.limit = as_positive(time_limit, "time_limit", or_zero=True)
+        self._reserve = self._last_lap = 0.0
         self._start = time.perf_counter() - _compiling.seconds
 
     @property
@@ -49,4 +50,10 @@ class Clock:
 
     @property
     def expired(self) -> bool:
-        return self.remaining <= 0
+        return self.remaining <= self._reserve
+
+    def lap(self) -> None:
+        """Note the end of a slice, so as to stop while there is still time for a long one."""
+        now = self.elapsed
+        self._reserve = min(max(self._reserve, 2 * (now - self._last_lap)), self.limit / 5)
+        self._last_lap = now

@@ -9,7 +9,7 @@ from scipy.linalg import solve_triangular
 from scipy.special import gammaln
 
 from .checks import as_points, as_positive
-from .jit import Floats, Ints, vector_kernel
+from .jit import Floats, Ints, lean_kernel, vector_kernel
 
 
 def block_means(X: Floats, labels: Ints, weights: Floats) -> Floats:
@@ -19,11 +19,25 @@ def block_means(X: Floats, labels: Ints, weights: Floats) -> Floats:
 
 def partition_sse(X: Floats, labels: Ints, weights: Floats) -> float:
     """Two passes, each block measured from one of its members so that offsets cancel exactly."""
-    member = np.empty(labels.max() + 1, np.int64)
-    member[labels] = np.arange(len(labels))
-    shifted = X - X[member[labels]]
-    residuals = shifted - block_means(shifted, labels, weights)[labels]
-    return float(np.einsum("i,ij,ij->", weights, residuals, residuals))
+    count, labels = labels.max() + 1, np.require(labels, np.int64, ["C", "W"])
+    member, residuals = np.empty(count, np.int64), np.empty(len(X))
+    member[labels] = np.arange(len(X))
+    shares = weights / np.bincount(labels, weights)[labels]
+    _squared_residuals(X, labels, X[member], shares, np.zeros((count, X.shape[1])), residuals)
+    return float(np.sum(weights * residuals))
+
+
+@lean_kernel
+def _squared_residuals(
+    X: Floats, labels: Ints, origins: Floats, shares: Floats, means: Floats, out: Floats
+) -> None:
+    for row, label in enumerate(labels):
+        for axis in range(X.shape[1]):
+            means[label, axis] += shares[row] * (X[row, axis] - origins[label, axis])
+    for row, label in enumerate(labels):
+        out[row] = 0.0
+        for axis in range(X.shape[1]):
+            out[row] += (X[row, axis] - origins[label, axis] - means[label, axis]) ** 2
 
 
 class Marginal(NamedTuple):

@@ -33,6 +33,7 @@ kernel = _Compiler(numba.njit, cache=True, nogil=True, _nrt=True)
 # would cost more than the work itself.
 lean_kernel = _Compiler(numba.njit, cache=True, nogil=True, _nrt=False)
 vector_kernel = _Compiler(numba.njit, cache=True, nogil=True, _nrt=False, fastmath=_REORDER)
+finite_kernel = _Compiler(numba.njit, cache=True, nogil=True, _nrt=False, fastmath=True)
 
 # For the parts of kernels. They get no Python entry point, which would double the compile time.
 subroutine = _Compiler(register_jitable, _nrt=False, fastmath=_REORDER)

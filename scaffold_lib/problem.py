@@ -1,14 +1,14 @@
 """A checked clustering problem: what every engine is given."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import as_block_count, as_points, as_positive, as_row_values
+from .checks import as_block_count, as_points, as_positive, as_row_values, column_spreads
 from .costs import NIWCRP, Marginal, partition_sse, total_log_score
 from .jit import Floats, Ints
 from .moments import point_moments
@@ -17,6 +17,9 @@ from .scaffolds.graph import Scaffold, as_scaffold
 FREE = 0  # the block count of a problem in which K is not fixed
 FLOOR_ROUNDING = 1e-12  # so that sizes 0.1 and 0.7 reach a floor of 0.8
 BOUND_ROUNDING = 1e-12  # the share of the total sum of squares that the PCA bound gives up
+FAR = 1e3
+# Past these, rounding in a heavy row's mean outweighs the light rows, or the objective overflows.
+MAX_WEIGHT, MAX_WEIGHT_RATIO, MAX_PENALTY = 1e30, 1e15, 1e120
 MAX_PCA_WORK = 4e9  # multiplications; past this the PCA bound alone would overrun a time limit
 
 
@@ -33,6 +36,10 @@ def neighbours_of(graph: Scaffold) -> Neighbours:
 
 
 def by_first_appearance(labels: ArrayLike) -> Ints:
+    labels = np.asarray(labels)
+    from_zero = labels.dtype == np.int64 and labels[0] == 0 == labels.min()
+    if from_zero and np.diff(np.maximum.accumulate(labels)).max(initial=0) <= 1:
+        return labels.copy()  # already so, and sorting a million labels would show
     _, first, codes = np.unique(labels, return_index=True, return_inverse=True)
     return np.argsort(np.argsort(first))[codes].astype(np.int64)
 
@@ -47,6 +54,7 @@ class Problem:
     sizes: Floats
     min_size: float
     score: Marginal | None  # replaces the SSE
+    layout: Floats | None = None  # coordinates for the kernels, if not X
 
     @property
     def n(self) -> int:
@@ -54,13 +62,34 @@ class Problem:
 
     @property
     def floor(self) -> float:
-        return self.min_size * (1 - FLOOR_ROUNDING)
+        return self.min_size * (1 - max(FLOOR_ROUNDING, self.n * np.finfo(float).eps))
 
     @cached_property
     def points(self) -> Floats:
-        """Each row's moments. Centring on data values removes a large offset without rounding."""
-        middle = np.partition(self.X, self.n // 2, axis=0)[self.n // 2]
-        return point_moments(self.X - middle, self.weights, self.sizes)
+        """Each row's moments. A column is centred on one of its values, if that loses nothing."""
+        columns = (self.X if self.layout is None else self.layout).T.copy()
+        middle = np.partition(columns, self.n // 2)[:, self.n // 2, None]
+        middle[((columns - middle) + middle != columns).any(axis=1)] = 0
+        return point_moments((columns - middle).T, self.weights, self.sizes)
+
+    def with_gaps_closed(self, incumbent: float) -> "Problem":
+        """Bring far-apart groups nearer, so that their means keep the digits that matter.
+
+        A block across a gap of this width costs more than the incumbent, before and after. The
+        other blocks keep their costs, so the optima are the same.
+        """
+        width = math.sqrt(4 * incumbent / self.weights.min()) if self.score is None else math.inf
+        columns = np.flatnonzero(column_spreads(self.X) > FAR * width)
+        if width == 0 or len(columns) == 0:
+            return self
+        layout = self.X.copy()
+        for column in columns:
+            order = np.argsort(self.X[:, column])
+            values, offset = self.X[order, column], 0.0
+            for group in np.split(order, np.flatnonzero(np.diff(values) > width) + 1):
+                layout[group, column] = self.X[group, column] - self.X[group[0], column] + offset
+                offset = layout[group[-1], column] + width
+        return replace(self, layout=layout)
 
     @cached_property
     def components(self) -> Ints:
@@ -147,7 +176,7 @@ def make_problem(
         raise ValueError("penalty and weights belong to the SSE, and cannot be used with cost")
     if sizes is not None and min_size is None:
         raise ValueError("sizes only has an effect with min_size; to weight the SSE, use weights")
-    return Problem(
+    problem = Problem(
         X=X,
         graph=scaffold,
         k=FREE if k is None else as_block_count(k, n),
@@ -157,3 +186,12 @@ def make_problem(
         min_size=0.0 if min_size is None else as_positive(min_size, "min_size", or_zero=True),
         score=None if cost is None else cost._score(X),
     )
+    light, heavy = problem.weights.min(), problem.weights.max()
+    if light < 1 / MAX_WEIGHT or heavy > min(MAX_WEIGHT, MAX_WEIGHT_RATIO * light):
+        raise ValueError(
+            f"weights run from {light:g} to {heavy:g}; they must lie between {1 / MAX_WEIGHT:g} "
+            f"and {MAX_WEIGHT:g}, and within a factor of {MAX_WEIGHT_RATIO:g} of each other"
+        )
+    if not 1 / MAX_PENALTY <= (problem.penalty or 1) <= MAX_PENALTY:
+        raise ValueError(f"penalty must lie between {1 / MAX_PENALTY:g} and {MAX_PENALTY:g}")
+    return problem

@@ -9,6 +9,7 @@ from .clock import Clock
 from .dp.counting import count_connected
 from .dp.dictionary import Support, evaluate_with_dictionary, measure_support
 from .dp.evaluator import Evaluator, evaluate
+from .dp.lexicographic import TIE_TOLERANCE
 from .jit import Ints
 from .problem import make_problem
 from .results import Fit, warn_if_incomplete
@@ -17,7 +18,6 @@ from .schedule import run
 from .search import Search
 from .solver import solve
 
-TIE_TOLERANCE = 1e-10  # relative; objectives closer than this differ by rounding alone
 ABOVE_ZERO = 1e-300
 
 
@@ -50,7 +50,7 @@ def optimal_partitions(
     if fit.labels is None or problem.k in (problem.n, problem.n_components):
         return iter([] if fit.labels is None else [fit.labels])
     budget = fit.objective * (1 + TIE_TOLERANCE) + ABOVE_ZERO
-    return Evaluator(problem, prune=True).partitions_below(budget)
+    return Evaluator(problem.with_gaps_closed(fit.objective), prune=True).partitions_below(budget)
 
 
 def run_evaluator(
@@ -72,6 +72,7 @@ def run_evaluator(
     if prune and evaluator != "dictionary-free":
         raise ValueError(f"the {evaluator} evaluator cannot prune")
     search = Search(make_problem(X, scaffold, k, penalty), Clock(time_limit))
+    search.raise_bound(search.problem.pca_bound())
     if evaluator == "dictionary-free":
         run(search, evaluate(search, prune=prune))
     else:

@@ -59,6 +59,7 @@ def run(search: Search, slices: Slices, target: float = math.nan) -> None:
                 return
             for _ in slices:
                 search.show_progress()
+                search.clock.lap()
                 if search.objective <= target or search.lower_bound > target:
                     return
                 if search.clock.expired:

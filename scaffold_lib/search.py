@@ -29,7 +29,7 @@ class Search:
         self.problem, self.clock = problem, clock
         self.labels: Ints | None = None
         self.objective = math.inf
-        self.lower_bound = problem.pca_bound()
+        self.lower_bound = 0.0 if problem.score is None else -math.inf
         self.proved, self.method, self.reason = False, "dp", ""
         self.work: dict[str, dict[str, int]] = {"dp": {}, "bound": {}}
         self._history: list[tuple[float, float, float]] = []
@@ -69,7 +69,8 @@ class Search:
 
     def fit(self) -> Fit:
         status: Status = "optimal" if self.proved else "incomplete"
-        reason = self.reason
+        reason, graph = self.reason, self.problem.graph
+        assert self.labels is None or graph is None or graph.connects(self.labels)
         if self.proved and self.labels is None:
             status = "infeasible"
             reason = self.problem.obstacle() or (

@@ -11,7 +11,7 @@ from .certificate import Certificate
 from .checks import as_choice, as_positive
 from .clock import Clock
 from .costs import NIWCRP
-from .dp import recurrence
+from .dp import path_order, recurrence, shortcut
 from .incumbents import Heuristics
 from .problem import Problem, make_problem
 from .results import Fit, warn_if_incomplete
@@ -91,6 +91,11 @@ def _schedule(search: Search, heuristics: Heuristics, tree: BranchAndCut, method
         search.offer(np.arange(problem.n) if problem.k == problem.n else problem.components)
         search.conclude()
         return
+    if method != "bound":
+        yield from shortcut(search)
+        if search.proved:
+            return
+    search.raise_bound(problem.pca_bound())
     ward = heuristics.offer_ward()
     if problem.score is None and search.objective == 0:
         search.conclude()
@@ -99,7 +104,7 @@ def _schedule(search: Search, heuristics: Heuristics, tree: BranchAndCut, method
 
     # Each lane is due at a time on branch and cut's scale, so a steeper function gets less.
     is_forest = problem.graph is not None and problem.graph.is_forest
-    head_start = 5.0 if is_forest else 0.05
+    head_start = math.inf if path_order(problem) is not None else 5.0 if is_forest else 0.05
     explored = 0.005 + 1e-6 * min(problem.n, MAX_ROWS) ** 2
     lanes = [Lane("", heuristics.explore(), lambda used: max(0, 10 * (used - explored)))]
     if method != "bound":

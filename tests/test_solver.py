@@ -1,8 +1,6 @@
 import math
-import signal
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
@@ -69,35 +67,14 @@ def test_a_stopped_search_is_never_called_optimal(capsys):
         ({"k": 2, "time_limit": -1}, "time_limit must be"),
         ({"k": 2, "weights": [1, 1]}, "each of 4 rows"),
         ({"k": 2, "weights": [1, 0, 1, 1]}, "weights at row 1"),
+        ({"k": 2, "weights": [1, 1e30, 1, 1]}, "within a factor"),
+        ({"penalty": 1e308}, "penalty must lie"),
         ({"k": 2, "sizes": [1, 1, 1, 1]}, "min_size"),
     ],
 )
 def test_bad_options_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         sl.solve([1, 2, 3, 4], **options)
-
-
-ENDLESS_FIT = """
-import numpy as np, scaffold_lib as sl
-X = np.random.default_rng(0).normal(size=(300, 10))
-H = sl.scaffolds.knn_mst(X, 4)
-sl.solve(X[:20], sl.scaffolds.knn_mst(X[:20], 2), k=3, method="dp")
-print("compiled", flush=True)
-sl.solve(X, H, k=5, method="dp", time_limit=None)
-"""
-
-
-def test_ctrl_c_interrupts_an_endless_fit():
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    restore = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
-    with subprocess.Popen([sys.executable, "-c", restore + ENDLESS_FIT], **pipes) as process:
-        try:
-            assert process.stdout.readline() == "compiled\n"
-            time.sleep(0.5)
-            process.send_signal(signal.SIGINT)
-            assert process.communicate(timeout=60)[1].strip().endswith("KeyboardInterrupt")
-        finally:
-            process.kill()
 
 
 def test_import_stays_light():

@@ -97,7 +97,8 @@ class Relaxation:
         matrix = self.cost + (pushed - signs - np.tril(signs, -1).T) / node.scale
         bound = least_over_set(matrix, self.unit, node.problem.k)
         # Large costs and multipliers cancel in the matrix, but their rounding errors do not.
-        bound -= 1e-14 * (np.linalg.norm(self.cost) + np.linalg.norm(signs / node.scale))
+        cancelled = np.linalg.norm(self.cost) + np.linalg.norm(signs / node.scale)
+        bound -= 1e-14 * cancelled * np.sqrt(node.problem.k or node.size)
         active, packed = multipliers > 0, signs[np.tri(node.size, dtype=bool)]
         cuts = select(self.cuts, active)
         return bound, Dual(len(node.decisions), self.cap, cuts, multipliers[active], floors, packed)

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from .relaxation import Iterate, Relaxation, first_iterate
 from .tightening import Tightening
 
 MAX_ROWS = 2500  # a node holds about fifteen n x n arrays
+SETUP_SECONDS = 3e-7  # per entry of Z, with room to spare; setting up cannot be interrupted
 NODES_AT_ONCE = 2  # whatever the machine, so that results do not depend on it
 RTOL_SHARE = 0.99  # leaves room for `verify` to round differently
 ROUNDING_SWEEPS = 30
@@ -41,9 +43,12 @@ class BranchAndCut:
         self.least_closed, self.stored_bytes = math.inf, 0
         self.order = itertools.count()
         self.work = search.work["bound"] = {"nodes": 0, "rounds": 0, "cuts": 0}
-        # No partition costs this much, so a bound that reaches it proves a node empty.
+
+    @cached_property
+    def ceiling(self) -> float:
+        """No partition costs this much, so a bound that reaches it proves a node empty."""
         one_block = self.problem.sse(np.zeros(self.problem.n, np.int64))
-        self.ceiling = 2 * (one_block + self.problem.penalty * self.problem.n) or 1.0
+        return 2 * (one_block + self.problem.penalty * self.problem.n) or 1.0
 
     @property
     def cutoff(self) -> float:
@@ -58,6 +63,8 @@ class BranchAndCut:
     def run(self) -> Slices:
         if self.problem.n > MAX_ROWS:
             raise OutOfReach(f"branch and cut takes at most {MAX_ROWS} rows")
+        if self.search.clock.remaining < SETUP_SECONDS * self.problem.n**2:
+            raise OutOfReach("the time limit leaves too little for branch and cut")
         self.search.method = "bound"
         self._open_root()
         while self._activate():
@@ -83,7 +90,7 @@ class BranchAndCut:
         labels = problem.components if labels is None else labels
         rho = RHO * best / (labels.max() + 1)
         start = first_iterate(Node(problem, ()), self.pair_costs, labels, rho)
-        self._push(self.problem.pca_bound(), Leaf((), None), start)
+        self._push(self.search.lower_bound, Leaf((), None), start)
 
     def _push(self, bound: float, leaf: Leaf, start: Iterate) -> None:
         heapq.heappush(self.open, _Open(bound, next(self.order), leaf, start))

@@ -113,7 +113,7 @@ class Evaluator:
         options = lazy.Options(self.prune, self.modulus, listing)
         n, d = self.problem.X.shape
         per_vertex = 1 + len(self.everything) + (d / 8 if self.problem.score is None else d * d)
-        steps = 1 + int(SLICE_SECONDS / (20e-9 + 0.3e-9 * n * per_vertex))
+        steps = 1 + int(SLICE_SECONDS / (150e-9 + 0.8e-9 * n * per_vertex))
         while True:
             status = lazy.advance(
                 self.instance, self.memo, records, self.split, stack, options, self.counters, steps

@@ -4,20 +4,20 @@ import numpy as np
 
 from ..jit import Floats, Ints, kernel
 from ..problem import FREE, Neighbours, neighbours_of
+from ..scaffolds.graph import Scaffold
 from ..search import MEMORY_LIMIT, OutOfReach, Search, Slices
 from . import tree
 
 SLICE_SECONDS = 0.005
 
 
-def cut_forest(search: Search) -> Slices:
+def cut_forest(search: Search, graph: Scaffold) -> Slices:
     problem = search.problem
-    assert problem.graph is not None
     n, width = problem.points.shape
     columns = 1 if problem.k == FREE else problem.k - problem.n_components + 1
     if 8 * n * columns * (width + 6) > MEMORY_LIMIT:
         raise OutOfReach("the recurrence's tables would pass its memory limit")
-    order, size, chain_top = _preorder(neighbours_of(problem.graph))
+    order, size, chain_top = _preorder(neighbours_of(graph))
     tasks = _tasks(size, chain_top, problem.components[order])
     forest = tree.Forest(problem.points[order], size, tasks, problem.penalty, problem.floor)
     depth = (problem.k or n) + 1

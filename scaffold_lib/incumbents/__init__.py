@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +19,7 @@ from .ward import merge_pieces, split_into_pieces
 SEED = 0  # fixed, so that a fit is a function of its input
 MAX_WARD_ROWS = 4000  # unrestricted Ward stores all pairwise distances
 MAX_START_WORK = 2e8  # n d K, since a start is not cut into slices
+WARD_CUTS = 10
 LONGEST_ANNEALING = 2000  # sweeps
 
 
@@ -33,6 +35,8 @@ class Heuristics:
     def offer_ward(self) -> Ints:
         problem = self.problem
         graph = self.graph or self._stand_in_graph()
+        if problem.score is not None and problem.k == FREE:
+            return self._offer_ward_cuts(graph)
         labels = merge_pieces(problem, graph, np.arange(problem.n), 0.0)
         if self.search.offer(labels) == math.inf:
             labels = merge_pieces(problem, graph, np.arange(problem.n), problem.floor)
@@ -83,6 +87,14 @@ class Heuristics:
     @cached_property
     def X(self) -> Floats:
         return centred(self.problem)
+
+    def _offer_ward_cuts(self, graph: Scaffold) -> Ints:
+        """Ward knows only the SSE, so another cost chooses among its levels."""
+        labels, least = np.arange(self.problem.n), self.problem.n_components
+        for k in range(min(self.problem.n, least + WARD_CUTS), least - 1, -1):
+            labels = merge_pieces(replace(self.problem, k=k), graph, labels, self.problem.floor)
+            self.search.offer(labels)
+        return labels if self.search.labels is None else self.search.labels
 
     def _block_count_to_try(self) -> int:
         """Sometimes too many blocks, since merging them down reaches other local optima."""

@@ -1,19 +1,23 @@
-"""One look for every figure and slider."""
+"""One look for every figure."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import ipywidgets
 import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 # Okabe and Ito's colour-blind-safe palette.
 PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#000000"]
+MARKERS = "os^DvP"
 
 
 def panels(
-    columns: int = 1, rows: int = 1, size: tuple[float, float] = (4.2, 3.4), **options: Any
+    columns: int = 1,
+    rows: int = 1,
+    size: tuple[float, float] = (4.2, 3.4),
+    squeeze: bool = True,
+    **options: Any,
 ) -> tuple[Figure, Any]:
     """A figure and its Axes: one alone, or a flat array. `size` is per panel, in inches."""
     figsize = (columns * size[0], rows * size[1])
@@ -23,7 +27,7 @@ def panels(
     for ax in axes.flat:
         ax.set_prop_cycle(color=PALETTE)
         ax.spines[["top", "right"]].set_visible(False)
-    return figure, axes.item() if axes.size == 1 else axes.ravel()
+    return figure, axes.item() if squeeze and axes.size == 1 else axes.ravel()
 
 
 def show(figure: Figure, output_dir: str | None = None, name: str | None = None) -> None:
@@ -36,12 +40,7 @@ def show(figure: Figure, output_dir: str | None = None, name: str | None = None)
     plt.show()
 
 
-def int_slider(value: int, low: int, high: int) -> ipywidgets.IntSlider:
-    """Like every slider here, it redraws on release, and its range stretches to hold `value`."""
-    return ipywidgets.IntSlider(value, min(low, value), max(high, value), continuous_update=False)
-
-
-def value_slider(value: float, options: Sequence[float]) -> ipywidgets.SelectionSlider:
-    return ipywidgets.SelectionSlider(
-        options=sorted({value, *options}), value=value, continuous_update=False
-    )
+def legend_above(figure: Figure, ax: Axes, columns: int = 4) -> None:
+    """The legend of one panel, for the whole figure, where it hides nothing."""
+    handles, names = ax.get_legend_handles_labels()
+    figure.legend(handles, names, loc="outside upper center", ncols=columns, frameon=False)

@@ -1,6 +1,7 @@
 """Points, scaffolds and fits in the plane."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,9 +10,7 @@ from matplotlib.collections import LineCollection
 from ..jit import Floats, Ints
 from ..results import Fit
 from ..scaffolds.graph import Scaffold
-from .canvas import PALETTE
-
-MARKERS = "os^DvP"
+from .canvas import MARKERS, PALETTE
 
 
 def draw_partition(
@@ -62,3 +61,17 @@ def draw_fit(
     ax: Axes, X: Floats, fit: Fit, scaffold: Scaffold | None = None, title: str = ""
 ) -> Axes:
     return draw_partition(ax, X, fit.labels, scaffold, f"{title}\n{verdict(fit)}".strip())
+
+
+def draw_map(
+    ax: Axes, shapes: Any, labels: Ints, scaffold: Scaffold | None, title: str = ""
+) -> Axes:
+    """A GeoSeries of areas, coloured by block, with the scaffold between them."""
+    shapes.plot(ax=ax, color=np.array(PALETTE)[labels % len(PALETTE)], edgecolor="white", lw=0.5)
+    centres = shapes.representative_point().get_coordinates().to_numpy()
+    if scaffold is not None:
+        ax.add_collection(
+            LineCollection(list(centres[scaffold.edges]), color="0.2", lw=0.5, alpha=0.6)
+        )
+    ax.set(xlabel="longitude", ylabel="latitude", title=title)
+    return ax

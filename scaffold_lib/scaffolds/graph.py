@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..checks import as_count
+from ..checks import as_count, as_labels
 from ..jit import Ints
 
 
@@ -32,6 +32,8 @@ class Scaffold:
     @cached_property
     def components(self) -> Ints:
         """Each vertex's connected component, numbered by first appearance."""
+        if self.is_path:
+            return np.zeros(self.n, np.int64)
         return connected_components(self.adjacency, directed=False)[1].astype(np.int64)
 
     @property
@@ -42,17 +44,22 @@ class Scaffold:
     def is_forest(self) -> bool:
         return len(self.edges) == self.n - self.n_components
 
+    @cached_property
+    def is_path(self) -> bool:
+        """Whether this is the path 0, 1, ..., n - 1, in that order."""
+        return len(self.edges) == self.n - 1 and bool((np.diff(self.edges) == 1).all())
+
     @property
     def is_complete(self) -> bool:
         return len(self.edges) == self.n * (self.n - 1) // 2
 
     def connects(self, labels: ArrayLike) -> bool:
         """Whether every block of the partition is connected in this scaffold."""
-        labels = np.asarray(labels)
-        if labels.shape != (self.n,):
-            raise ValueError(f"expected {self.n} labels, but got shape {labels.shape}")
+        labels = as_labels(labels, self.n)
+        if self.is_path:
+            return np.count_nonzero(np.diff(labels)) == int(labels.max())
         inside = labels[self.edges[:, 0]] == labels[self.edges[:, 1]]
-        return Scaffold(self.n, self.edges[inside]).n_components == len(np.unique(labels))
+        return Scaffold(self.n, self.edges[inside]).n_components == int(labels.max()) + 1
 
     def __or__(self, other: "Scaffold") -> "Scaffold":
         if other.n != self.n:
@@ -96,7 +103,19 @@ def from_edges(n: int, edges: Any) -> Scaffold:
 
 
 def from_adjacency(A: Any) -> Scaffold:
-    """The graph that joins i and j where A[i, j] or A[j, i] is not zero."""
+    """The graph that joins i and j where A[i, j] or A[j, i] is not zero.
+
+    A may be a dense or sparse matrix, libpysal weights, or a networkx graph. The nodes of that are
+    rows in their own order, unless they are the numbers 0 to n - 1.
+    """
+    if isinstance(A, Scaffold):
+        return A
+    if hasattr(A, "nodes") and callable(getattr(A, "edges", None)):
+        nodes = range(len(A)) if set(A.nodes) == set(range(len(A))) else A.nodes
+        row_of = {node: row for row, node in enumerate(nodes)}
+        return from_edges(len(A), [(row_of[i], row_of[j]) for i, j in A.edges()])
+    if sparse.issparse(getattr(A, "sparse", None)):
+        A = A.sparse
     matrix = A if sparse.issparse(A) else np.asarray(A, dtype=float)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"an adjacency matrix must be square, not of shape {matrix.shape}")

@@ -19,6 +19,10 @@ from scaffold_lib.search import Search
 PRUNED, PLAIN = evaluator.evaluate, partial(evaluator.evaluate, prune=False)
 
 
+def cut_forest(search):
+    return forest.cut_forest(search, search.problem.graph)
+
+
 def run(engine, X, H, **options):
     search = Search(make_problem(X, H, **options), Clock())
     if search.problem.obstacle():
@@ -35,7 +39,7 @@ def test_engines_match_brute_force(seed):
     X, H, options = random_problem(seed, extras=seed % 2)
     best, optima = naive.solve(X, H.edges, **options)
     is_forest = H.is_forest and not H.is_complete
-    for engine in [PRUNED, PLAIN, tabulate] + [forest.cut_forest] * is_forest:
+    for engine in [PRUNED, PLAIN, tabulate] + [cut_forest] * is_forest:
         search = run(engine, X, H, **options)
         assert search.objective == pytest.approx(best, rel=1e-10, abs=1e-20)
         assert not optima or tuple(search.labels) in optima
@@ -59,7 +63,7 @@ def test_tree_kernel_matches_the_plain_evaluator_even_when_paused_at_every_step(
     options = {"k": int(rng.integers(3, 8))} if seed % 2 else {"penalty": rng.uniform(0.2, 4)}
     options |= {"weights": rng.uniform(0.1, 3, 22), "min_size": seed % 4}
     expected = run(PLAIN, X, H, **options).objective
-    assert run(forest.cut_forest, X, H, **options).objective == pytest.approx(expected, rel=1e-10)
+    assert run(cut_forest, X, H, **options).objective == pytest.approx(expected, rel=1e-10)
 
 
 @pytest.mark.parametrize("n", [63, 64, 65, 129])
@@ -82,3 +86,31 @@ def test_memory_limit_ends_in_incomplete(monkeypatch):
     with pytest.warns(sl.IncompleteWarning, match="memory limit"):
         fit = sl.solve(X, H, k=6, method="dp")
     assert fit.status == "incomplete" and fit.k == 6 and H.connects(fit.labels)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_one_column_matches_the_tree_kernel_on_the_sorted_path(seed):
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(3, 140))
+    X = random_points(rng, n, d=1) + (seed % 5 == 0) * 1e9 * rng.integers(2, size=(n, 1))
+    k, weights, order = int(rng.integers(2, min(n, 9))), rng.uniform(0.2, 5, n), np.argsort(X[:, 0])
+    expected = run(cut_forest, X[order], scaffolds.path(n), k=k, weights=weights[order]).objective
+    fit = sl.solve(X, k=k, weights=weights)
+    assert fit.status == "optimal" and fit.sse == pytest.approx(expected, rel=1e-9, abs=1e-20)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_segmentation_matches_the_tree_kernel(seed):
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(3, 200))
+    X, H = (
+        random_points(rng, n) + 3 * np.sort(rng.integers(4, size=(n, 1)), axis=0),
+        scaffolds.path(n),
+    )
+    options = (
+        {"k": int(rng.integers(2, min(n, 9)))} if seed % 2 else {"penalty": rng.uniform(2, 20)}
+    )
+    options["weights"] = rng.uniform(0.2, 5, n)
+    fit = sl.solve(X, H, **options)
+    assert fit.status == "optimal" and H.connects(fit.labels)
+    assert fit.objective == pytest.approx(run(cut_forest, X, H, **options).objective, rel=1e-10)

@@ -1,0 +1,72 @@
+"""The distances that decide whether a partition's blocks can be connected."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import ConvexHull, KDTree, Voronoi
+
+from ..checks import as_labels, as_points
+from ..jit import Floats
+from ..scaffolds import mst, radius
+from ..scaffolds.distances import squared_distances
+from ..scaffolds.proximity import FLAT
+
+
+def _blocks(X: ArrayLike, labels: ArrayLike) -> list[Floats]:
+    X = as_points(X)
+    labels = as_labels(labels, len(X))
+    return [X[labels == label] for label in np.unique(labels)]
+
+
+def _longest_tree_edge(points: Floats) -> float:
+    return math.sqrt(squared_distances(points, *mst(points).edges.T).max(initial=0))
+
+
+def r_in(X: ArrayLike, labels: ArrayLike) -> float:
+    """The least radius at which every block is connected: its MSTs' longest edge."""
+    return max(map(_longest_tree_edge, _blocks(X, labels)))
+
+
+def r_out(X: ArrayLike, labels: ArrayLike) -> float:
+    """The least distance between two blocks; infinite for one block."""
+    X = as_points(X)
+    labels, edges = as_labels(labels, len(X)), mst(X).edges
+    crossing = edges[labels[edges[:, 0]] != labels[edges[:, 1]]]
+    return math.sqrt(squared_distances(X, *crossing.T).min(initial=math.inf))
+
+
+def sufficient_rank(X: ArrayLike, labels: ArrayLike) -> int:
+    """M(r_in): the most neighbours that any point has within r_in. That q connects every block."""
+    return int(radius(X, r_in(X, labels)).adjacency.sum(axis=1).max())
+
+
+def fill_radius(X: ArrayLike, labels: ArrayLike) -> float:
+    """How far a point of a block's convex hull can be from the block, at worst.
+
+    Exact, for blocks that lie in a line or a plane. Others are refused.
+    """
+    return max(map(_block_fill_radius, _blocks(X, labels)))
+
+
+def _block_fill_radius(block: Floats) -> float:
+    shifted = np.unique(block, axis=0) - block[0]
+    axes, spreads, _ = np.linalg.svd(shifted - shifted.mean(axis=0), full_matrices=False)
+    rank = np.sum(spreads > FLAT * spreads[0])
+    if rank <= 1:
+        return _longest_tree_edge(shifted) / 2
+    if rank > 2:
+        raise ValueError(f"a block spans {rank} dimensions; the fill radius is computed in 1 or 2")
+
+    # The farthest point is a Voronoi vertex, or lies where a bisector crosses the hull's boundary.
+    points = axes[:, :2] * spreads[:2] / spreads[0]
+    hull, cells = ConvexHull(points), Voronoi(points)
+    heights = cells.vertices @ hull.equations[:, :2].T + hull.equations[:, 2]
+    candidates = [cells.vertices[(heights <= 0).all(axis=1)]]
+    first, second = points[cells.ridge_points.T]
+    for start, end in points[hull.simplices]:
+        offset = np.sum((second - first) * ((first + second) / 2 - start), axis=1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            along = offset / ((second - first) @ (end - start))
+        candidates.append(start + np.outer(along[(along >= 0) & (along <= 1)], end - start))
+    return float(KDTree(points).query(np.concatenate(candidates))[0].max() * spreads[0])
