@@ -31,7 +31,11 @@ def verify(X: ArrayLike, scaffold: Any, fit: Any) -> Verdict:
     scaffold with the K, penalty, weights and floor that `fit.certificate` states.
     """
     problem = fit.certificate
-    _require(problem is not None, 'only a fit from method="bound" has a certificate')
+    _require(
+        problem is not None,
+        "the fit has no certificate: the recurrence leaves none, and nor does an infeasibility "
+        'that counting shows; otherwise, use method="bound"',
+    )
     checker = _Checker(np.asarray(X, float).reshape(len(X), -1), scaffold, problem)  # type: ignore[arg-type]
     objective = np.inf if fit.labels is None else checker.objective(np.asarray(fit.labels))
     _require(fit.labels is None or objective < np.inf, "the labels are not a feasible partition")
@@ -82,9 +86,10 @@ class _Checker:
         self.X, self.n, self.problem, self.w = X, len(X), problem, problem.weights
         same_size = self.n == len(self.w) and (scaffold is None or scaffold.n == self.n)
         _require(same_size, "X, the scaffold and the certificate differ in size")
-        _require((self.w > 0).all() and problem.penalty >= 0, "a weight or the penalty is negative")
+        in_range = self.w.min() >= 1e-30 and self.w.max() <= min(1e30, 1e15 * self.w.min())
+        _require(in_range and 0 <= problem.penalty <= 1e120, "a weight or penalty is out of range")
         self.edges = None if scaffold is None else np.asarray(scaffold.edges)
-        self.floor = problem.min_size * (1 - 1e-12)
+        self.floor = problem.min_size * (1 - max(1e-12, self.n * EPSILON))
         self.sides = cache(self._sides)
         self.component = self.sides(())
         self.dearest = self.sse(np.zeros(self.n)) + problem.penalty * self.n
@@ -159,25 +164,34 @@ class _Checker:
 
         distances = sum((column[:, None] - column) ** 2 for column in self.X.T)
         costs = np.minimum(np.outer(self.w, self.w) * distances / 2, dual.cap)
-        matrix = np.zeros((size, size))
-        np.add.at(matrix, (group[:, None], group), costs + self.weighted_cuts(dual))
-        sizes = np.bincount(group, self.problem.sizes)
-        matrix += np.diag(self.floor * dual.floors) - np.outer(dual.floors, sizes)
-        root = np.sqrt(np.bincount(group, self.w))
-        matrix, signs = (matrix + matrix.T) / 2 / np.outer(root, root), signs / np.outer(root, root)
-        cancelled = np.linalg.norm(matrix) + np.linalg.norm(signs)
-        matrix += self.problem.penalty * np.eye(size) - signs
+        sizes, root = np.bincount(group, self.problem.sizes), np.sqrt(np.bincount(group, self.w))
+        own, rows = np.arange(size), self.cut_terms(dual)
+        terms = [
+            (group[:, None], group, costs),
+            *((group[i], group[j], value) for i, j, value in rows),
+            (own, own, self.floor * dual.floors),
+            (own[:, None], own, -np.outer(dual.floors, sizes)),
+            (own[:, None], own, -signs),
+        ]
+        # Large terms may cancel in a sum, but their rounding errors stay.
+        matrix, magnitude, additions = np.zeros((3, size, size))
+        for i, j, value in terms:
+            for total, term in [(matrix, value), (magnitude, np.abs(value)), (additions, 1.0)]:
+                np.add.at(total, (i, j), term)
+        scale = np.outer(root, root)
+        matrix = (matrix + matrix.T) / 2 / scale + self.problem.penalty * np.eye(size)
         _require(np.isfinite(matrix).all(), "a multiplier is not finite")
 
         basis = np.linalg.qr(root[:, None], mode="complete")[0]
         rotated = basis.T @ matrix @ basis
         values = np.linalg.eigvalsh(rotated[1:, 1:])
         chosen = values[: k - 1] if k else values[values < 0]
-        rounding = size * np.linalg.norm(matrix) * (len(chosen) + 1) + 4 * cancelled
+        rounding = size * np.linalg.norm(matrix) * (len(chosen) + 1)
+        rounding += np.linalg.norm(additions * magnitude / scale) * np.sqrt(k or size)
         return rotated[0, 0] + chosen.sum() - EPSILON * rounding
 
-    def weighted_cuts(self, dual: Any) -> np.ndarray:
-        """The sum of multiplier times cut, as coefficients of Z, once each cut is seen to hold."""
+    def cut_terms(self, dual: Any) -> list[tuple]:
+        """(i, j, what the multiplied cuts add to Z[i, j]'s cost), once each is seen to hold."""
         ends, start, members, parents = dual.cuts
         lengths = np.diff(start)
         well_formed = len(ends) == len(lengths) == len(dual.multipliers) and (lengths >= 0).all()
@@ -192,8 +206,9 @@ class _Checker:
             side = self.sides(tuple(sorted(members[start[c] : start[c + 1]].tolist())))
             _require(side[ends[c, 0]] != side[ends[c, 1]], "a cut's members do not separate it")
 
-        total, y, chained = np.zeros((self.n, self.n)), dual.multipliers[cut], parents >= 0
-        np.add.at(total, (ends[:, 0], ends[:, 1]), dual.multipliers)
-        np.add.at(total, (np.where(chained, members, ends[cut, 0]), members), -y)
-        np.add.at(total, (members[chained], members[(start[cut] + parents)[chained]]), y[chained])
-        return total
+        y, chained = dual.multipliers[cut], parents >= 0
+        return [
+            (ends[:, 0], ends[:, 1], dual.multipliers),
+            (np.where(chained, members, ends[cut, 0]), members, -y),
+            (members[chained], members[(start[cut] + parents)[chained]], y[chained]),
+        ]

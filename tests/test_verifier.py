@@ -7,6 +7,7 @@ import pytest
 import scaffold_lib as sl
 from cases import ROOT
 from scaffold_lib import baselines, scaffolds
+from scaffold_lib.certificate import Cuts, Dual, Leaf
 
 
 @pytest.fixture(scope="module")
@@ -88,3 +89,13 @@ def test_the_verifier_imports_nothing_of_ours():
     nodes = ast.walk(ast.parse((ROOT / "scaffold_lib" / "verifier.py").read_text()))
     sources = {"." * n.level + (n.module or "") for n in nodes if isinstance(n, ast.ImportFrom)}
     assert sources <= {"dataclasses", "functools", "typing", "numpy.typing"}
+
+
+def test_a_huge_empty_cut_cannot_round_other_terms_away(proof):
+    X, H, fit = proof
+    ends = np.argwhere(np.ones((25, 25)))
+    cuts = Cuts(ends, np.arange(626), ends[:, 0], np.full(625, -1))  # Z[i, j] <= Z[i, i]
+    multipliers = np.where(ends[:, 0] == ends[:, 1], 1e30, 1e3)
+    dual = Dual(0, np.inf, cuts, multipliers, np.zeros(25), np.zeros(25 * 13))
+    with pytest.raises(sl.CertificateError, match="prove a bound"):
+        sl.verify(X, H, with_leaves(fit, [Leaf((), dual)]))
