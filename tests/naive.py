@@ -1,9 +1,11 @@
 """Slow, obvious oracles. Nothing here imports the code that it checks."""
 
+import math
 from functools import cache
 from itertools import combinations
 
 import numpy as np
+from scipy.integrate import quad
 from scipy.stats import multivariate_t
 
 
@@ -89,6 +91,41 @@ def log_marginal(X, mean, kappa, nu, scale):
         scale = scale + kappa / (kappa + 1) * np.outer(x - mean, x - mean)
         mean, kappa, nu = (kappa * mean + x) / (kappa + 1), kappa + 1, nu + 1
     return total
+
+
+def prior_weight(prior, sizes, u=None):
+    """The paper's three priors, up to a constant. The NGGP's is at u, or integrated over it."""
+    k, n = len(sizes), sum(sizes)
+    if hasattr(prior, "alpha"):
+        return prior.alpha**k * math.prod(map(math.gamma, sizes))
+    if hasattr(prior, "gamma"):
+        rising = (math.gamma(size + prior.gamma) / math.gamma(prior.gamma) for size in sizes)
+        return math.perm(prior.components, k) * math.prod(rising)
+    if u is None:
+        return quad(lambda u: prior_weight(prior, sizes, u), 0, np.inf, epsabs=0, limit=200)[0]
+    a, sigma, tau = prior.a, prior.sigma, prior.tau
+    blocks = (
+        math.gamma(s - sigma) / math.gamma(1 - sigma) / (u + tau) ** (s - sigma) for s in sizes
+    )
+    return (
+        u ** (n - 1)
+        * math.exp(-a / sigma * ((u + tau) ** sigma - tau**sigma))
+        * a**k
+        * math.prod(blocks)
+    )
+
+
+def posterior(X, prior, u=None, niw=None):
+    """The probability of each of `partitions(n)`, by default under the paper's empirical NIW."""
+    d = X.shape[1]
+    niw = niw or (X.mean(axis=0), 0.2, d + 3, np.cov(X.T).reshape(d, d) + 1e-3 * np.eye(d))
+    marginal = cache(lambda block: math.exp(log_marginal(X[list(block)], *niw)))
+    weight = cache(lambda sizes: prior_weight(prior, sizes, u))
+    masses = [
+        weight(tuple(sorted(map(len, blocks)))) * math.prod(map(marginal, blocks))
+        for blocks in map(blocks_of, partitions(len(X)))
+    ]
+    return np.array(masses) / sum(masses)
 
 
 def squared_distances(X):

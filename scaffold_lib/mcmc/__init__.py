@@ -1,0 +1,1 @@
+"""Collapsed Gibbs and split-merge samplers for Gaussian mixtures, and the exact posterior."""

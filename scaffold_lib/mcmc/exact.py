@@ -1,0 +1,105 @@
+"""The exact posterior: the first-block recurrence, with sums in place of minima."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import integrate, optimize
+from scipy.special import logsumexp
+
+from ..dp.bitsets import bit_count
+from ..dp.dense import cost_table
+from ..jit import Floats, lean_kernel
+from ..problem import make_problem
+from .gibbs import NEGLIGIBLE
+from .priors import Weights, log_opening, log_u_density
+from .state import Model
+
+MAX_ROWS = 18
+MASKS_PER_SLICE = 2**6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ExactPosterior:
+    _similarity: Floats
+    _k_distribution: Floats
+
+    def similarity(self) -> Floats:
+        """The probability that each pair of rows shares a block."""
+        return self._similarity.copy()
+
+    def k_distribution(self) -> Floats:
+        """Entry k is the probability of k blocks, for k = 0, ..., n."""
+        return self._k_distribution.copy()
+
+    def __repr__(self) -> str:
+        n = len(self._similarity)
+        return f"ExactPosterior(n={n}, mean K={self._k_distribution @ np.arange(n + 1):.3f})"
+
+
+def sum_over_partitions(model: Model) -> ExactPosterior:
+    n = len(model.alone)
+    if n > MAX_ROWS:
+        raise ValueError(
+            f"exact_posterior takes at most {MAX_ROWS} rows, not {n}: it does 3^n work"
+        )
+    scores = -cost_table(replace(make_problem(np.zeros(n), None, 1), score=model.score))
+    most = min(n, model.prior.components or n)
+    sums = np.full((2**n, most + 1), -np.inf)  # log of the sum over k-partitions of each set
+    sums[0, 0] = 0
+    for start in range(1, 2**n, MASKS_PER_SLICE):
+        _fill(scores, sums, start, min(start + MASKS_PER_SLICE, 2**n), np.empty(most + 1))
+
+    by_count = np.array(
+        [-np.inf, *(_log_count_factor(model.prior, n, k) for k in range(1, most + 1))]
+    )
+    evidence = logsumexp(sums[-1] + by_count)
+    # A set is a block in as many ways as its complement, the reversed index, can be partitioned.
+    is_block = np.exp(scores + logsumexp(sums[::-1, :-1] + by_count[1:], axis=1) - evidence)
+    members = np.arange(2**n)[:, None] >> np.arange(n) & 1
+    counts = np.pad(np.exp(sums[-1] + by_count - evidence), (0, n - most))
+    return ExactPosterior(np.minimum((members.T * is_block) @ members, 1), counts)
+
+
+def _log_count_factor(prior: Weights, n: int, k: int) -> float:
+    """The product of the factors for opening k blocks; for the NGGP, integrated over u."""
+    if prior.sigma == 0:
+        return sum(log_opening(prior, blocks, 0.0) for blocks in range(k))
+
+    def log_density(log_u: float) -> float:
+        with np.errstate(over="ignore"):
+            return max(log_u_density(prior, n, k, log_u), -1e300)
+
+    mode = optimize.minimize_scalar(lambda log_u: -log_density(log_u)).x
+    peak = log_density(mode)
+
+    def tail(direction: float) -> float:
+        reach = direction
+        while log_density(mode + reach) - peak > NEGLIGIBLE:
+            reach *= 2
+        ends = sorted([mode, mode + reach])
+        return integrate.quad(
+            lambda x: np.exp(log_density(x) - peak), *ends, epsabs=0, epsrel=1e-10, limit=200
+        )[0]
+
+    return k * np.log(prior.mass) + peak + np.log(tail(-1) + tail(1))
+
+
+@lean_kernel
+def _fill(scores: Floats, sums: Floats, start: int, stop: int, total: Floats) -> None:
+    """Each sum is held as its largest term, in `sums`, and a multiple of that, in `total`."""
+    most = sums.shape[1] - 1
+    for remaining in range(start, stop):
+        largest, others = sums[remaining], remaining & (remaining - 1)
+        for k in range(most + 1):
+            total[k] = 1.0
+        largest[1], rest = scores[remaining], others
+        while rest:
+            for k in range(2, min(bit_count(rest) + 1, most) + 1):
+                term = scores[remaining ^ rest] + sums[rest, k - 1]
+                if term > largest[k]:
+                    total[k], largest[k] = total[k] * np.exp(largest[k] - term) + 1, term
+                elif term - largest[k] > NEGLIGIBLE:
+                    total[k] += np.exp(term - largest[k])
+            rest = (rest - 1) & others
+        for k in range(most + 1):
+            largest[k] += np.log(total[k])

@@ -1,0 +1,116 @@
+"""Priors on partitions.
+
+Each is a product of a factor for opening every block, which may depend on how many are open, and
+a factor s + offset for joining a block of size s.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checks import as_count, as_positive
+from ..jit import inline_kernel, kernel
+
+MAX_SLICE_STEPS = 1_000_000
+
+
+class Weights(NamedTuple):
+    """Any of the priors, as kernels see it."""
+
+    offset: float
+    mass: float
+    components: int  # 0 for no limit
+    sigma: float  # 0 but for the NGGP, which alone has the auxiliary variable u
+    log_tau: float
+
+
+@dataclass(frozen=True)
+class FiniteMixture:
+    """At most `components` blocks, with symmetric Dirichlet(gamma) weights."""
+
+    components: int = 4
+    gamma: float = 1.0
+
+    def __post_init__(self) -> None:
+        as_count(self.components, "components", 1)
+        as_positive(self.gamma, "gamma")
+
+    def _weights(self) -> Weights:
+        return Weights(float(self.gamma), float(self.gamma), int(self.components), 0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class DirichletProcess:
+    alpha: float = 1.0
+
+    def __post_init__(self) -> None:
+        as_positive(self.alpha, "alpha")
+
+    def _weights(self) -> Weights:
+        return Weights(0.0, float(self.alpha), 0, 0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class NGGP:
+    """The normalised generalised gamma process, with mass a, discount sigma and tilt tau."""
+
+    a: float = 1.5
+    sigma: float = 0.25
+    tau: float = 1.0
+
+    def __post_init__(self) -> None:
+        as_positive(self.a, "a")
+        as_positive(self.tau, "tau", or_zero=True)
+        if as_positive(self.sigma, "sigma") >= 1:
+            raise ValueError(f"sigma must be below 1, not {self.sigma}")
+
+    def _weights(self) -> Weights:
+        log_tau = float(np.log(self.tau)) if self.tau else -np.inf
+        return Weights(-float(self.sigma), float(self.a), 0, float(self.sigma), log_tau)
+
+
+Prior = FiniteMixture | DirichletProcess | NGGP
+
+
+@inline_kernel
+def log_opening(prior: Weights, blocks: int, log_u: float) -> float:
+    """The factor for one more block, when `blocks` are open."""
+    if prior.components:
+        return (
+            np.log(prior.mass * (prior.components - blocks))
+            if blocks < prior.components
+            else -np.inf
+        )
+    return np.log(prior.mass) + prior.sigma * np.logaddexp(log_u, prior.log_tau)
+
+
+@inline_kernel
+def log_u_density(prior: Weights, n: int, blocks: int, log_u: float) -> float:
+    """The paper's h: the log density of log u given the partition, up to a constant."""
+    log_shifted = np.logaddexp(log_u, prior.log_tau)
+    laplace = prior.mass / prior.sigma * np.expm1(prior.sigma * log_shifted)
+    return n * (log_u - log_shifted) + blocks * prior.sigma * log_shifted - laplace
+
+
+@kernel
+def slice_log_u(
+    prior: Weights, n: int, blocks: int, log_u: float, width: float, rng: np.random.Generator
+) -> float:
+    """Neal's stepping out and shrinkage. The density is log-concave, so a slice is an interval."""
+    height = log_u_density(prior, n, blocks, log_u) + np.log1p(-rng.random())
+    low = log_u - width * rng.random()
+    high, bracketed = low + width, False
+    for _ in range(MAX_SLICE_STEPS):
+        if bracketed:
+            point = low + (high - low) * rng.random()
+            if log_u_density(prior, n, blocks, point) >= height:
+                return point
+            low, high = (point, high) if point < log_u else (low, point)
+        elif log_u_density(prior, n, blocks, low) >= height:
+            low -= width
+        elif log_u_density(prior, n, blocks, high) >= height:
+            high += width
+        else:
+            bracketed = True
+    raise ValueError("the slice update for log u did not end; raise slice_width or sigma")

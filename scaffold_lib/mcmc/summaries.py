@@ -1,0 +1,92 @@
+"""Summaries of sampled partitions, each given as a row of labels."""
+
+import numpy as np
+from scipy.cluster.hierarchy import cut_tree, linkage
+from scipy.spatial.distance import squareform
+from scipy.special import xlogy
+
+from ..jit import Floats, Ints, lean_kernel
+from ..problem import by_first_appearance
+
+MAX_SIMILARITY_ROWS = 10_000
+FREQUENT_CANDIDATES = 64
+STEPS_PER_SLICE = 200_000_000
+
+
+def similarity(draws: np.ndarray) -> Floats:
+    n = draws.shape[1]
+    if n > MAX_SIMILARITY_ROWS:
+        raise ValueError(
+            f"a similarity matrix is n x n, so it takes at most {MAX_SIMILARITY_ROWS} rows"
+        )
+    counts, stride = np.zeros((n, n), np.int32), max(1, STEPS_PER_SLICE // n**2)
+    for start in range(0, len(draws), stride):
+        _count_pairs(np.ascontiguousarray(draws[start : start + stride]), counts)
+    return (counts + counts.T) / len(draws) + np.eye(n)
+
+
+@lean_kernel
+def _count_pairs(draws: np.ndarray, counts: np.ndarray) -> None:
+    for i in range(len(counts)):
+        row = counts[i]
+        for labels in draws:
+            own = labels[i]
+            for j in range(i):
+                row[j] += labels[j] == own
+
+
+def candidates(draws: np.ndarray, together: Floats | None) -> Ints:
+    """The most frequent partitions, and average-linkage cuts of the similarity matrix."""
+    keys = np.random.default_rng(0).integers(2**62, size=draws.shape[1])
+    hashes = np.einsum("ij,j->i", draws, keys)  # wraps around; sorting whole rows is slow
+    _, first, counts = np.unique(hashes, return_index=True, return_counts=True)
+    found = list(draws[first[np.argsort(-counts, kind="stable")[:FREQUENT_CANDIDATES]]])
+    if together is not None and len(together) > 1:
+        merges = linkage(squareform(1 - together, checks=False), "average")
+        found += list(cut_tree(merges, np.arange(1, min(draws.max() + 2, len(together)))).T)
+    return np.unique([by_first_appearance(labels) for labels in found], axis=0)
+
+
+def expected_vi(options: Ints, draws: np.ndarray) -> Floats:
+    """Each option's mean variation of information to the draws, in bits."""
+    return np.array([vi_to_draws(labels, draws).mean() for labels in options])
+
+
+def vi_to_draws(labels: Ints, draws: np.ndarray) -> Floats:
+    """n VI = the sum of c log c over both margins of the contingency table, less twice its own."""
+    n, labels = len(labels), by_first_appearance(labels)
+    c_log_c: Floats = xlogy(np.arange(n + 1), np.arange(n + 1)) / np.log(2)
+    sizes, order = np.bincount(labels), np.argsort(labels, kind="stable")
+    draws, tally = np.ascontiguousarray(draws), np.zeros(n, np.int64)
+    joint, margin = np.empty((2, len(draws)))
+    _table_sums(draws, order, np.cumsum(sizes, dtype=np.int64), c_log_c, tally, joint)
+    _table_sums(draws, order, np.array([n]), c_log_c, tally, margin)
+    return np.maximum(c_log_c[sizes].sum() + margin - 2 * joint, 0) / n
+
+
+@lean_kernel
+def _table_sums(
+    draws: np.ndarray, order: Ints, ends: Ints, c_log_c: Floats, tally: Ints, sums: Floats
+) -> None:
+    for draw in range(len(draws)):
+        labels, total, start = draws[draw], 0.0, 0
+        for end in ends:
+            largest = 0
+            for row in order[start:end]:
+                tally[labels[row]] += 1
+                largest = max(largest, labels[row])
+            for label in range(largest + 1):
+                total += c_log_c[tally[label]]
+                tally[label] = 0
+            start = end
+        sums[draw] = total
+
+
+def similarity_rmse(first: Floats, second: Floats) -> float:
+    """The root mean square difference over distinct pairs."""
+    differences = (first - second)[np.triu_indices(len(first), 1)]
+    return float(np.sqrt(np.mean(differences**2))) if len(differences) else 0.0
+
+
+def total_variation(first: Floats, second: Floats) -> float:
+    return float(np.abs(first - second).sum() / 2)
