@@ -1,23 +1,59 @@
 """Exact SSE clustering in which every cluster is connected in a scaffold graph."""
 
-from . import datasets, scaffolds
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from . import coverage, datasets, scaffolds
+from .costs import NIW, NIWCRP
+from .coverage import first_cover
+from .mcmc.guide import Proposal
+from .mcmc.priors import NGGP, DirichletProcess, FiniteMixture
+from .posterior import exact_posterior, sample_posterior
 from .recurrence import count_partitions, optimal_partitions, run_evaluator, support
 from .results import Fit, IncompleteWarning
 from .scaffolds import Scaffold
 from .solver import solve
 from .verifier import CertificateError, verify
 
+if TYPE_CHECKING:
+    from .estimator import ScaffoldKMeans
+    from .tables import read_table
+
+# These bring in scikit-learn, pandas or scipy.stats, which would double the time to import.
+_LAZY_NAMES = {"ScaffoldKMeans": ".estimator", "read_table": ".tables"}
+_LAZY_MODULES = ("baselines", "tables", "theory")
+
 __all__ = [
+    "NGGP",
+    "NIW",
+    "NIWCRP",
     "CertificateError",
+    "DirichletProcess",
+    "FiniteMixture",
     "Fit",
     "IncompleteWarning",
+    "Proposal",
     "Scaffold",
+    "ScaffoldKMeans",
     "count_partitions",
+    "coverage",
     "datasets",
+    "exact_posterior",
+    "first_cover",
     "optimal_partitions",
+    "read_table",
     "run_evaluator",
+    "sample_posterior",
     "scaffolds",
     "solve",
     "support",
     "verify",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LAZY_NAMES:
+        return getattr(import_module(_LAZY_NAMES[name], __name__), name)
+    if name in _LAZY_MODULES:
+        return import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,174 @@
+import csv
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import scaffold_lib as sl
+from cases import edge_set
+from scaffold_lib import tables
+from scaffold_lib.tables import files
+
+pytestmark = pytest.mark.filterwarnings("ignore::scaffold_lib.tables.TableWarning")
+
+PLAIN = "town,größe,y\nKöln,1.5,1200\nSão Paulo,-2.25,30\nOslo,3,4\n"
+VALUES = [[1.5, 1200], [-2.25, 30], [3, 4]]
+SEMICOLONS = PLAIN.replace(",", ";").replace(".", ",")
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(content, name="data.csv"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        PLAIN,
+        *(PLAIN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
+        *(PLAIN.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n", "\n\n", ",\n", "\n,,\n")),
+        *(PLAIN.replace(",", mark) for mark in ("\t", "|", ";", " , ", "\xa0,")),
+        PLAIN.replace("São Paulo", '"São Paulo"').replace(",", "   "),
+        SEMICOLONS,
+        "sep=;\n" + SEMICOLONS,
+        SEMICOLONS.replace("1200", "1.200"),
+        SEMICOLONS.replace("1200", "1 200").replace("-", "−"),
+        PLAIN.replace("1200", '"1,200"'),
+        "Towns, 2020\n\n" + PLAIN,
+        "Towns;;\nexported 1.2.2020;;\n" + SEMICOLONS + "Source: a survey;;\n",
+    ],
+)
+def test_the_ways_that_a_table_is_saved(save, content):
+    table = sl.read_table(save(content))
+    assert table.X.tolist() == VALUES and table.columns == ["größe", "y"]
+    assert table.cells["town"].tolist() == ["Köln", "São Paulo", "Oslo"]
+
+
+@pytest.mark.parametrize(
+    ("content", "columns", "values"),
+    [
+        ("1.5,2\n3,4", ["column 1", "column 2"], [[1.5, 2], [3, 4]]),
+        ("A title\n1 2\n3 4\n5 6 \n", ["A", "title"], [[1, 2], [3, 4], [5, 6]]),
+        ("My own title\n\n1,2\n3,4\n", ["column 1", "column 2"], [[1, 2], [3, 4]]),
+        ("x\n1.5\n2\n", ["x"], [[1.5], [2]]),
+        ("7\n", ["column 1"], [[7]]),
+        ("# a b\n1e3 2\n3 4\n", ["a", "b"], [[1000, 2], [3, 4]]),
+        ("1,5 2,5\n3,25 4\n", ["column 1", "column 2"], [[1.5, 2.5], [3.25, 4]]),
+        (",a,a\n0,1,2\n1,3,4\n", ["a", "a (2)"], [[1, 2], [3, 4]]),
+        ('"a" "b"\n"1" 5 6\n"2" 7 8\n', ["a", "b"], [[5, 6], [7, 8]]),
+        ("zip,x\n01234,1\n99999,2\n", ["x"], [[1], [2]]),
+        ('name,x\n"a,\nb",1\nNA,2\n', ["x"], [[1], [2]]),
+    ],
+)
+def test_layouts(save, content, columns, values):
+    table = sl.read_table(save(content))
+    assert (table.columns, table.X.tolist()) == (columns, values)
+
+
+def test_what_is_set_aside_is_reported(save):
+    with pytest.warns(tables.TableWarning, match=r"Windows-1252.*row 1 \('Report'\).*'town'"):
+        table = sl.read_table(save(("Report\n" + PLAIN).encode("cp1252")))
+    assert table.set_aside == ["town"] and "town" in repr(table)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (PLAIN.replace("30", ""), "row 3, column 'y': '' is a missing value"),
+        (PLAIN.replace("1.5", "NA"), "row 2, column 'größe': 'NA' is a missing"),
+        (PLAIN.replace("1.5,1200", ","), "row 2, column 'größe'"),
+        (PLAIN.replace(",4", ",4o"), "row 4, column 'y': '4o' is not a number"),
+        (PLAIN.replace(",4", ""), "row 4, column 'y'"),
+        (PLAIN.replace(",4", ",4,5"), "row 4 .* has 4 cells"),
+        (PLAIN.replace(",4", ",1e999"), "too large"),
+        (PLAIN + "Total,2.25,1234\n", "row 5 .* summary"),
+        (PLAIN.replace("Oslo", '"Oslo'), "row 4 opens a quote"),
+        ("a;b\n1.234;5\n2.500;6\n", "row 2, column 'a': '1.234' is ambiguous"),
+        ('a,b\n"1,234",5\n7,6\n', "row 2, column 'a': '1,234' is ambiguous"),
+        ("a;b\n1,5;1\n2,5;2\n3.5;3\n", "row 4, column 'a'"),
+        ("x\n1,5\n2,5\n", "decimal comma"),
+        ("1.5,oops\n2,3\n4,5\n", "row 1 .* header or data"),
+        ("1.5,\n2,3\n4,5\n", "row 1, column 'column 2'"),
+        ("state,1990,2000\nA,5,6\nB,7,8\n", "header or data"),
+        ("#DIV/0!,1\n2,3\n4,5\n", "row 1, column 'column 1'"),
+        ("", "empty"),
+        ("a,b\n", "no numbers"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text table"),
+        (b"PK\x03\x04 broken", "not a readable"),
+    ],
+)
+def test_nothing_is_guessed_in_silence(save, content, message):
+    with pytest.raises(ValueError, match=f"data.csv: .*{message}"):
+        sl.read_table(save(content))
+
+
+def test_options_settle_what_is_ambiguous(save):
+    assert sl.read_table(save("a;b\n1.234;5\n"), decimal=",").X.tolist() == [[1234, 5]]
+    assert sl.read_table(save("x\n1,5\n2,5\n"), separator=";").X.tolist() == [[1.5], [2.5]]
+    assert sl.read_table(save("s,1990,2000\nA,5,6\n"), header=True).columns == ["1990", "2000"]
+    assert sl.read_table(save("ж,b\n1,2\n".encode("cp1251")), encoding="cp1251").columns[0] == "ж"
+    assert sl.read_table(save(PLAIN.replace("30", "")), columns=["größe"]).X.shape == (3, 1)
+
+
+def test_workbooks(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [
+        ["Report"],
+        [],
+        [None, "code", "x", "y"],
+        [None, "007", 1.234, " 2,5"],
+        [None, "010", 0.3125, 3],
+    ]:
+        book.active.append(row)
+    book.create_sheet("more").append([5, 6.5])
+    book.save(tmp_path / "a.xlsx")
+    table = sl.read_table(tmp_path / "a.xlsx")
+    assert table.X.tolist() == [[1.234, 2.5], [0.3125, 3]] and "'more'" in table.notes[0]
+    assert table.cells["code"].tolist() == ["007", "010"]
+    assert sl.read_table(tmp_path / "a.xlsx", sheet="more").X.tolist() == [[5, 6.5]]
+    book.active["C5"] = "=1+1"  # never calculated, so it has no value
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(ValueError, match="row 5, column 'x'"):
+        sl.read_table(tmp_path / "a.xlsx")
+
+
+def test_size_limit(save, monkeypatch):
+    monkeypatch.setattr(files, "MAX_BYTES", 20)
+    with pytest.raises(ValueError, match="over the limit"):
+        sl.read_table(save(PLAIN))
+
+
+def test_edge_lists(save):
+    for content, names in [
+        ("from,to\na,b\nc,b\n", "abc"),
+        ("0 1\n1 2\n", "abc"),
+        ("1;2\n2;3\n", "123"),
+    ]:
+        assert edge_set(tables.read_edges(save(content), 3, list(names))) == {(0, 1), (1, 2)}
+    for content, message in [
+        ("a,b\nb,z\n", "row 2 names 'z'"),
+        ("1,2\n2,3\n", "0 to 2"),
+        ("a,b,1\n", "two ends"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            tables.read_edges(save(content), 3, list("abc"))
+
+
+def test_labels_keep_text_as_text_and_spare_the_input(save):
+    source = save(PLAIN)
+    names = pd.DataFrame({"cluster": ["=1+1", "007", "-3", 'a,"b"']})
+    written = tables.write_labels(source, names, np.arange(4), inputs=[source])
+    assert source.read_text() == PLAIN
+    rows = list(csv.reader(written.read_text("utf-8-sig").splitlines()))
+    assert rows == [
+        ["cluster", "cluster (2)"],
+        ["'=1+1", "0"],
+        ["007", "1"],
+        ["-3", "2"],
+        ['a,"b"', "3"],
+    ]
