@@ -72,11 +72,12 @@ def run_evaluator(
     if prune and evaluator != "dictionary-free":
         raise ValueError(f"the {evaluator} evaluator cannot prune")
     search = Search(make_problem(X, scaffold, k, penalty), Clock(time_limit))
-    search.raise_bound(search.problem.pca_bound())
     if evaluator == "dictionary-free":
         run(search, evaluate(search, prune=prune))
     else:
         run(search, evaluate_with_dictionary(search, factorise=evaluator == "factorised"))
+    if not search.proved:
+        search.raise_bound(search.problem.pca_bound())
     fit = search.fit()
     warn_if_incomplete(fit)
     return fit

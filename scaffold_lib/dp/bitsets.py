@@ -10,6 +10,8 @@ from ..jit import Ints, inline_kernel
 from ..moments import clear
 from ..scaffolds.graph import Scaffold
 
+GOLDEN = -0x61C8864680B583EB  # 2^64 / the golden ratio, as a signed word
+
 
 @intrinsic
 def lowest_bit(_: Any, word: Any = None) -> Any:
@@ -42,7 +44,16 @@ def unpack(vertices: Ints) -> Ints:
 def adjacency_bitsets(graph: Scaffold | None, n: int) -> Ints:
     if graph is None:
         return pack(~np.eye(n, dtype=np.bool_))
-    return pack(graph.adjacency.astype(np.bool_).toarray())
+    words, ends = np.zeros((n, -(-n // 64)), np.int64), graph.edges[:, ::-1]
+    np.bitwise_or.at(words, (graph.edges, ends >> 6), 1 << (ends & 63))
+    return words
+
+
+@inline_kernel
+def hash_of(vertices: Ints, code: int) -> int:
+    for w in range(len(vertices)):
+        code = (code ^ (code >> 29) ^ vertices[w]) * GOLDEN
+    return ((code ^ (code >> 32)) * GOLDEN) >> 32
 
 
 @inline_kernel

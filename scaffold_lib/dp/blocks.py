@@ -6,10 +6,11 @@ import numpy as np
 
 from ..costs import Marginal, log_marginal, marginal_scratch
 from ..jit import Floats, Ints, inline_kernel, subroutine
-from ..moments import SIZE, SSE, absorb, clear
+from ..moments import SIZE, SSE, absorb, assign, clear
 from ..problem import Problem
-from .bitsets import adjacency_bitsets, lowest_bit
+from .bitsets import adjacency_bitsets, hash_of, lowest_bit
 
+CACHED_SETS = 2**11
 _NO_SCORE = Marginal(np.empty((0, 0)), 0.0, 0.0, np.empty(0))
 
 
@@ -21,6 +22,7 @@ class Instance(NamedTuple):
     penalty: float
     floor: float
     score: Marginal  # empty for the SSE
+    cached: Ints  # recent sets, by hash; at first all are the empty set
     moments: Floats
     members: Ints
     singleton: Ints
@@ -36,7 +38,8 @@ def make_instance(problem: Problem) -> Instance:
         problem.penalty,
         problem.floor,
         score,
-        np.empty(problem.points.shape[1]),
+        np.zeros((CACHED_SETS, adjacency.shape[1]), np.int64),
+        np.zeros((CACHED_SETS, problem.points.shape[1])),
         np.empty(problem.n, np.int64),
         np.empty(adjacency.shape[1], np.int64),
         marginal_scratch(score),
@@ -44,11 +47,25 @@ def make_instance(problem: Problem) -> Instance:
 
 
 @inline_kernel
-def absorb_word(moments: Floats, points: Floats, w: int, word: int) -> None:
-    """Add the vertices in word number w of a set."""
-    while word:
-        absorb(moments, points[64 * w + lowest_bit(word)])
-        word &= word - 1
+def cache_moments(instance: Instance, vertices: Ints) -> int:
+    """The row of `instance.moments` that holds this set's, until another set takes it."""
+    slot, difference = hash_of(vertices, 0) & (len(instance.cached) - 1), 0
+    for w in range(len(vertices)):
+        difference |= instance.cached[slot, w] ^ vertices[w]
+    if difference:
+        _compute_moments(instance.points, vertices, instance.moments[slot])
+        assign(instance.cached[slot], vertices)
+    return slot
+
+
+@subroutine
+def _compute_moments(points: Floats, vertices: Ints, moments: Floats) -> None:
+    clear(moments)
+    for w in range(len(vertices)):
+        word = vertices[w]
+        while word:
+            absorb(moments, points[64 * w + lowest_bit(word)])
+            word &= word - 1
 
 
 @inline_kernel
@@ -62,10 +79,7 @@ def cost_from_moments(instance: Instance, block: Ints, moments: Floats) -> float
 
 @inline_kernel
 def block_cost(instance: Instance, block: Ints) -> float:
-    clear(instance.moments)
-    for w in range(len(block)):
-        absorb_word(instance.moments, instance.points, w, block[w])
-    return cost_from_moments(instance, block, instance.moments)
+    return cost_from_moments(instance, block, instance.moments[cache_moments(instance, block)])
 
 
 @subroutine

@@ -45,7 +45,7 @@ class Evaluator:
     def solve(self, budget: float = math.inf) -> Slices:
         root = self.stack.frames[0]
         root["k"], root["best"], root["waiting"] = self.problem.k, budget, True
-        root["base"] = root["top"] = -1
+        root["base"] = root["top"] = root["tree"] = -1
         self.stack.remaining[0] = self.everything
         yield from self._run(self.records, self.stack, listing=False)
 
@@ -104,8 +104,9 @@ class Evaluator:
 
     def _new_stacks(self) -> tuple[Records, lazy.Stack]:
         n, words = self.problem.n, len(self.everything)
-        records = make_records(n, words, self.problem.points.shape[1])
-        return records, lazy.make_stack((self.problem.k or n) + 2, words)
+        frames = (self.problem.k or n) + 2
+        records = make_records(n, words, self.problem.points.shape[1], frames)
+        return records, lazy.make_stack(frames, words)
 
     def _run(
         self, records: Records, stack: lazy.Stack, listing: bool

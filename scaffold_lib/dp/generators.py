@@ -12,8 +12,9 @@ import numpy as np
 from ..jit import Floats, Ints, inline_kernel
 from ..moments import SIZE, SSE, absorb, assign, clear
 from ..problem import FREE
-from .bitsets import bit_count, first_shared, insert, lowest_bit, size_of, take_component, take_next
-from .blocks import Instance, absorb_word
+from .bitsets import first_shared, insert, lowest_bit, size_of, take_next
+from .blocks import Instance, cache_moments
+from .subtrees import Subtrees, make_subtrees
 
 INCLUDED, EXCLUDED, ADJACENT = 0, 1, 2
 DISCARD, BRANCH, EMIT = 0, 1, 2
@@ -28,14 +29,18 @@ class Records(NamedTuple):
     fresh: Ints  # the vertex just excluded, or -1
     rest_bound: Floats  # on the cost of the other blocks
     scratch: Ints
+    subtrees: Subtrees
 
 
-def make_records(n: int, words: int, width: int) -> Records:
+def make_records(n: int, words: int, width: int, frames: int) -> Records:
     # A record waits for each included vertex, and the blocks being grown are disjoint.
     depth = 2 * n + 2
     exclusions, fresh = np.zeros((2, depth), np.int64)
     sets, scratch = np.zeros((depth, 3, words), np.int64), np.zeros((2, words), np.int64)
-    return Records(sets, np.zeros((depth, width)), exclusions, fresh, np.zeros(depth), scratch)
+    subtrees = make_subtrees(n, words, width, frames)
+    return Records(
+        sets, np.zeros((depth, width)), exclusions, fresh, np.zeros(depth), scratch, subtrees
+    )
 
 
 @inline_kernel
@@ -50,23 +55,12 @@ def start_block(instance: Instance, records: Records, top: int, remaining: Ints)
 
 
 @inline_kernel
-def induces_tree(adjacency: Ints, connected: Ints) -> bool:
-    degrees = 0
-    for w in range(len(connected)):
-        word = connected[w]
-        while word:
-            for other in range(len(connected)):
-                degrees += bit_count(adjacency[64 * w + lowest_bit(word), other] & connected[other])
-            word &= word - 1
-    return degrees == 2 * (size_of(connected) - 1)
-
-
-@inline_kernel
 def expand(
-    instance: Instance, records: Records, top: int, remaining: Ints, k: int, tree: bool, best: float
+    instance: Instance, records: Records, top: int, remaining: Ints, k: int, tree: int, best: float
 ) -> int:
     """Examine the top record: DISCARD it, EMIT it as a block, or BRANCH into two records.
 
+    `tree` is where the state's subtrees are, or -1 if it has none.
     A finite `best` switches on pruning, which relies on SSE never falling as a block grows.
     """
     block, excluded = records.sets[top, INCLUDED], records.sets[top, EXCLUDED]
@@ -77,8 +71,8 @@ def expand(
     if records.rest_bound[top] >= allowance:
         return DISCARD
 
-    if tree:
-        _close_in_tree(instance, records, top, remaining, k)
+    if tree >= 0:
+        _close_in_tree(records, top, remaining, k, tree)
     elif not _close_in_graph(instance, records, top, remaining, k, allowance):
         return DISCARD
     if moments[SSE] + instance.penalty + records.rest_bound[top] >= best:
@@ -116,26 +110,21 @@ def _branch(instance: Instance, records: Records, top: int, vertex: int) -> None
 
 
 @inline_kernel
-def _include(instance: Instance, records: Records, top: int, vertices: Ints) -> None:
-    """Force in whole components of the remainder. They bring no new neighbours."""
-    for w in range(len(vertices)):
-        records.sets[top, INCLUDED, w] |= vertices[w]
-        absorb_word(records.moments[top], instance.points, w, vertices[w])
-
-
-@inline_kernel
-def _close_in_tree(instance: Instance, records: Records, top: int, remaining: Ints, k: int) -> None:
+def _close_in_tree(records: Records, top: int, remaining: Ints, k: int, tree: int) -> None:
     """Excluding a vertex excludes its subtree. After k - 1 of those, the rest must be included."""
     if records.fresh[top] < 0:
         return
-    excluded, pool, subtree = records.sets[top, EXCLUDED], records.scratch[0], records.scratch[1]
-    for w in range(len(pool)):
-        pool[w] = remaining[w] & ~records.sets[top, INCLUDED, w] & ~excluded[w]
-    take_component(instance.adjacency, pool, records.fresh[top], subtree, instance.members)
-    for w in range(len(pool)):
-        excluded[w] |= subtree[w]
+    sets, subtrees = records.sets, records.subtrees
+    for w in range(len(remaining)):
+        sets[top, EXCLUDED, w] |= subtrees.sets[tree, records.fresh[top], w]
     if records.exclusions[top] == k - 1:
-        _include(instance, records, top, pool)
+        for w in range(len(remaining)):
+            undecided = remaining[w] & ~sets[top, INCLUDED, w] & ~sets[top, EXCLUDED, w]
+            sets[top, INCLUDED, w] |= undecided
+            frontier = undecided & sets[top, ADJACENT, w]
+            while frontier:
+                absorb(records.moments[top], subtrees.moments[tree, 64 * w + lowest_bit(frontier)])
+                frontier &= frontier - 1
 
 
 @inline_kernel
@@ -162,10 +151,9 @@ def _close_in_graph(
         if pieces == k:
             return False
         if allowance < np.inf:
-            clear(instance.moments)
             for w in range(len(pool)):
-                absorb_word(instance.moments, instance.points, w, component[w] & excluded[w])
-            sse = instance.moments[SSE]
+                component[w] &= excluded[w]
+            sse = instance.moments[cache_moments(instance, component), SSE]
             total += instance.penalty + min(sse, instance.penalty) if k == FREE else sse
             all_but_largest += min(sse, largest)
             largest = max(sse, largest)
@@ -177,6 +165,8 @@ def _close_in_graph(
     records.rest_bound[top] = max(records.rest_bound[top], bound)
     if bound >= allowance:
         return False
-    if spare == 0:
-        _include(instance, records, top, pool)
+    if spare == 0 and size_of(pool):
+        for w in range(len(pool)):  # whole components, which bring no new neighbours
+            block[w] |= pool[w]
+        absorb(records.moments[top], instance.moments[cache_moments(instance, pool)])
     return True

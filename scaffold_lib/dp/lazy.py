@@ -13,9 +13,10 @@ from ..jit import Ints, inline_kernel, lean_kernel
 from ..moments import assign
 from ..problem import FREE
 from .blocks import Instance, cost_from_moments
-from .generators import BRANCH, EMIT, INCLUDED, Records, expand, induces_tree, start_block
+from .generators import ADJACENT, BRANCH, EMIT, INCLUDED, Records, expand, start_block
 from .memo import BOUNDED, EMPTY, EXACT, Memo, find_slot
-from .remainder import Split, settle
+from .remainder import Split, settle, split_pool, split_tree
+from .subtrees import fill_subtrees, induces_tree
 
 PAUSED, FINISHED, MEMO_FULL, WITHIN_BUDGET = 0, 1, 2, 3
 STORED, CALLS, BLOCKS, NODES = 0, 1, 2, 3
@@ -32,7 +33,7 @@ FRAME = np.dtype(
         ("best", np.float64),
         ("count", np.float64),
         ("block_cost", np.float64),
-        ("tree", np.bool_),
+        ("tree", np.int64),  # its depth if the state is a tree, or else -1
         ("waiting", np.bool_),  # a block has been emitted, and its remainder is not settled
         ("found", np.bool_),
     ],
@@ -44,6 +45,7 @@ class Stack(NamedTuple):
     frames: np.ndarray
     remaining: Ints
     block: Ints
+    adjacent: Ints  # to the block; in a tree, enough to find the remainder's components
     best_block: Ints
     depth: Ints  # one number
 
@@ -55,8 +57,10 @@ class Options(NamedTuple):
 
 
 def make_stack(depth: int, words: int) -> Stack:
-    remaining, block, best_block = np.zeros((3, depth, words), np.int64)
-    return Stack(np.zeros(depth, FRAME), remaining, block, best_block, np.zeros(1, np.int64))
+    remaining, block, adjacent, best_block = np.zeros((4, depth, words), np.int64)
+    return Stack(
+        np.zeros(depth, FRAME), remaining, block, adjacent, best_block, np.zeros(1, np.int64)
+    )
 
 
 @lean_kernel
@@ -68,7 +72,10 @@ def open_frame(
     frame["base"] = frame["top"] = stack.frames[depth - 1]["top"] + 1 if depth else 0
     frame["k"], frame["best"], frame["count"] = k, budget, 0.0
     frame["waiting"] = frame["found"] = False
-    frame["tree"] = depth > 0 and induces_tree(instance.adjacency, vertices)
+    frame["tree"] = -1
+    if 0 < depth < len(records.subtrees.sets) and induces_tree(instance.adjacency, vertices):
+        frame["tree"] = depth
+        fill_subtrees(instance, records.subtrees, depth, vertices)
     assign(stack.remaining[depth], vertices)
     start_block(instance, records, frame["top"], vertices)
 
@@ -95,7 +102,11 @@ def advance(
                 split.pool[w] = remaining[w] & ~block[w]
             # Only the frame of a whole problem, which just factorises it, has no records.
             blocks_left = k if k == FREE or frame["base"] < 0 else k - 1
-            rest = settle(instance, memo, split, blocks_left, unknown, options.modulus)
+            if frame["tree"] < 0:
+                pieces = split_pool(instance, split)
+            else:
+                pieces = split_tree(instance, split, records.subtrees, depth, stack.adjacent[depth])
+            rest = settle(instance, memo, split, pieces, blocks_left, unknown, options.modulus)
             value = frame["block_cost"] + rest.value
             if rest.unsolved >= 0 and not (options.prune and value >= frame["best"]):
                 spares, budget = split.spares[rest.unsolved], np.inf
@@ -124,6 +135,7 @@ def advance(
             if action == EMIT:
                 counters[BLOCKS] += 1
                 assign(block, records.sets[top, INCLUDED])
+                assign(stack.adjacent[depth], records.sets[top, ADJACENT])
                 frame["block_cost"] = cost_from_moments(instance, block, records.moments[top])
                 frame["waiting"] = True
 
@@ -158,7 +170,8 @@ def best_first_blocks(
     instance: Instance, memo: Memo, split: Split, k: int, first_blocks: Ints
 ) -> int:
     """Split a solved remainder, and fetch the stored first block of each component, if any."""
-    pieces = settle(instance, memo, split, k, np.inf, 0.0).pieces
+    pieces = split_pool(instance, split)
+    settle(instance, memo, split, pieces, k, np.inf, 0.0)
     for piece in range(pieces):
         slot = find_slot(memo, split.components[piece], split.spares[piece] + 1 if k else FREE)
         assign(first_blocks[piece], memo.first_block[slot])

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..jit import Floats, Ints, inline_kernel, lean_kernel
 from ..moments import assign
+from .bitsets import hash_of
 
 EMPTY, BOUNDED, EXACT = 0, 1, 2
-GOLDEN = -0x61C8864680B583EB  # 2^64 / the golden ratio, as a signed word
 
 
 class Memo(NamedTuple):
@@ -29,11 +29,8 @@ def make_memo(capacity: int, words: int) -> Memo:
 @inline_kernel
 def find_slot(memo: Memo, vertices: Ints, k: int) -> int:
     """Where the state is, or the empty slot where it belongs."""
-    code = k
-    for w in range(len(vertices)):
-        code = (code ^ (code >> 29) ^ vertices[w]) * GOLDEN
     last = len(memo.kind) - 1
-    slot = (((code ^ (code >> 32)) * GOLDEN) >> 32) & last
+    slot = hash_of(vertices, k) & last
     while memo.kind[slot] != EMPTY:
         difference = memo.k[slot] ^ k
         for w in range(len(vertices)):

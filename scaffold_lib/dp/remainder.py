@@ -11,9 +11,10 @@ import numpy as np
 from ..jit import Floats, Ints, inline_kernel, subroutine
 from ..moments import clear
 from ..problem import FREE
-from .bitsets import size_of, take_next
-from .blocks import Instance, block_cost
+from .bitsets import first_shared, lowest_bit, size_of, take_next
+from .blocks import Instance, block_cost, cost_from_moments
 from .memo import EMPTY, EXACT, Memo, find_slot
+from .subtrees import Subtrees
 
 
 class Split(NamedTuple):
@@ -21,6 +22,7 @@ class Split(NamedTuple):
 
     pool: Ints  # the remainder, on entry
     components: Ints
+    whole: Floats  # each one's cost as a single block, or NaN if that is not known yet
     value: Floats  # F(component, 1 + column), or a bound on it
     known: Ints
     total: Floats  # the least cost of the components before this row, given `column` spares
@@ -30,7 +32,6 @@ class Split(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    pieces: int
     value: float
     partitions: float
     unsolved: int  # a component whose value is only a bound, or -1
@@ -43,22 +44,64 @@ def make_split(n: int, words: int, k: int) -> Split:
     known, choice = np.zeros((2, *shape), np.int64)
     pool, components = np.zeros(words, np.int64), np.zeros((shape[0], words), np.int64)
     spares = np.zeros(shape[0], np.int64)
-    return Split(pool, components, value, known, total, count, choice, spares)
+    return Split(pool, components, np.zeros(shape[0]), value, known, total, count, choice, spares)
+
+
+@inline_kernel
+def split_pool(instance: Instance, split: Split) -> int:
+    """List the components of `split.pool`, in the order of their least vertices."""
+    pool, pieces = split.pool, 0
+    while take_next(instance.adjacency, pool, pool, split.components[pieces], instance.members):
+        split.whole[pieces] = np.nan
+        pieces += 1
+    return pieces
+
+
+@inline_kernel
+def split_tree(
+    instance: Instance, split: Split, subtrees: Subtrees, tree: int, adjacent: Ints
+) -> int:
+    """The same in a tree, where they are the subtrees that hang from the block."""
+    tops, pieces = split.spares, 0
+    for w in range(len(adjacent)):
+        word = adjacent[w] & split.pool[w]
+        while word:
+            tops[pieces] = 64 * w + lowest_bit(word)
+            pieces += 1
+            word &= word - 1
+    for piece in range(pieces):
+        least = first_shared(split.pool, split.pool)
+        for top in tops[:pieces]:
+            component = subtrees.sets[tree, top]
+            if component[least >> 6] >> (least & 63) & 1:
+                for w in range(len(component)):
+                    split.components[piece, w] = component[w]
+                    split.pool[w] &= ~component[w]
+                split.whole[piece] = cost_from_moments(
+                    instance, component, subtrees.moments[tree, top]
+                )
+                break
+    return pieces
 
 
 @inline_kernel
 def settle(
-    instance: Instance, memo: Memo, split: Split, k: int, unknown: float, modulus: float
+    instance: Instance,
+    memo: Memo,
+    split: Split,
+    pieces: int,
+    k: int,
+    unknown: float,
+    modulus: float,
 ) -> Outcome:
-    """F(split.pool, k), taking `unknown` for the states that are missing from the memo.
+    """F(the components, k), taking `unknown` for the states that are missing from the memo.
 
     An `unknown` of -inf asks for every state that could matter to the count. One of +inf asks
     for the best allocation among exact values. Counts are reduced by `modulus` unless it is 0.
     """
-    left, pieces = size_of(split.pool), 0
-    pool = split.pool
-    while take_next(instance.adjacency, pool, pool, split.components[pieces], instance.members):
-        pieces += 1
+    left = 0
+    for piece in range(pieces):
+        left += size_of(split.components[piece])
     spare = 0 if k == FREE else k - pieces
     capacity, calls, singletons = left - pieces, 1, k == left
 
@@ -75,10 +118,12 @@ def settle(
             split.choice[piece + 1, used] = max(0, used - high)
         for extra in range(max(0, new_low - high), min(room, new_high - low) + 1):
             blocks = FREE if k == FREE else extra + 1
-            value, count, known = _look_up(instance, memo, component, blocks, unknown)
+            value, count, known = _look_up(
+                instance, memo, component, blocks, split.whole[piece], unknown
+            )
             if value == -np.inf:
                 split.spares[piece], split.value[piece, extra] = extra, value
-                return Outcome(pieces, value, 0.0, piece, 0)
+                return Outcome(value, 0.0, piece, 0)
             split.value[piece, extra], split.known[piece, extra] = value, known
             for used in range(max(new_low, low + extra), min(new_high, high + extra) + 1):
                 calls += pieces > 1 and not singletons
@@ -98,19 +143,17 @@ def settle(
         used -= split.spares[piece]
         if not split.known[piece, split.spares[piece]]:
             unsolved = piece
-    return Outcome(
-        pieces, split.total[pieces, spare], split.partitions[pieces, spare], unsolved, calls
-    )
+    return Outcome(split.total[pieces, spare], split.partitions[pieces, spare], unsolved, calls)
 
 
 @inline_kernel
 def _look_up(
-    instance: Instance, memo: Memo, component: Ints, k: int, unknown: float
+    instance: Instance, memo: Memo, component: Ints, k: int, whole: float, unknown: float
 ) -> tuple[float, float, bool]:
     """The value, partition count and exactness of a connected state. Trivial ones are not kept."""
     size = size_of(component)
     if k == 1 or size == 1:
-        value = block_cost(instance, component)
+        value = block_cost(instance, component) if np.isnan(whole) else whole
     elif k == size:
         value = _singletons_cost(instance, component)
     else:
