@@ -5,6 +5,8 @@ import os
 import urllib.request
 from dataclasses import dataclass
 from http.client import HTTPException
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -60,11 +62,19 @@ def load_uci(name: str) -> Dataset:
         table = _soybean() if name == "soybean" else _vehicle()
         X, classes = table[:, :-1].astype(float), table[:, -1]
     else:
-        import sklearn.datasets
-
-        X, classes = getattr(sklearn.datasets, f"load_{name}")(return_X_y=True)
+        X, classes = _from_scikit_learn(name)
     labels = by_first_appearance(classes)
     return Dataset(standardise(X), labels, int(labels.max()) + 1)
+
+
+def _from_scikit_learn(name: str) -> tuple[np.ndarray, np.ndarray]:
+    """From its file where that is in the usual place, since importing it takes a second."""
+    spec, file = find_spec("sklearn"), "wine_data.csv" if name == "wine" else f"{name}.csv"
+    path = Path(str(spec and spec.origin)).parent / "datasets" / "data" / file
+    if path.is_file():
+        table = np.loadtxt(path, delimiter=",", skiprows=1)
+        return table[:, :-1], table[:, -1]
+    return getattr(import_module("sklearn.datasets"), f"load_{name}")(return_X_y=True)
 
 
 def _vehicle() -> np.ndarray:

@@ -1,6 +1,7 @@
 """`solve`: check the input, choose the engines, and report what was proved."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -102,18 +103,27 @@ def _schedule(search: Search, heuristics: Heuristics, tree: BranchAndCut, method
         return
     yield from heuristics.polish(ward)
 
-    # Each lane is due at a time on branch and cut's scale, so a steeper function gets less.
-    is_forest = problem.graph is not None and problem.graph.is_forest
-    head_start = math.inf if path_order(problem) is not None else 5.0 if is_forest else 0.05
+    # The lane that is due first goes next. Branch and cut is due at the seconds that it has used.
     explored = 0.005 + 1e-6 * min(problem.n, MAX_ROWS) ** 2
     lanes = [Lane("", heuristics.explore(), lambda used: max(0, 10 * (used - explored)))]
     if method != "bound":
-        lanes.append(Lane("dp", recurrence(search), lambda used: _share(used - head_start)))
+        is_alone = method == "dp" or problem.n > MAX_ROWS
+        lanes.append(Lane("dp", recurrence(search), _recurrence_due(problem, is_alone)))
     if method != "dp":
         lanes.append(Lane("bound", tree.run(), lambda used: used))
     yield from interleave(search, lanes)
 
 
-def _share(seconds: float) -> float:
-    """Even with branch and cut at first, then ever less: enumeration ends early or never."""
-    return seconds if seconds < 0.5 else seconds * (2 * seconds) ** 2
+def _recurrence_due(problem: Problem, is_alone: bool) -> Callable[[float], float]:
+    graph = problem.graph
+    if path_order(problem) is not None:
+        return lambda used: -math.inf
+    if graph is not None and graph.is_forest:
+        return lambda used: used - 5
+    if is_alone:
+        return lambda used: used - 0.05
+    # With cycles, enumeration ends early or never, so its share falls. Where it seldom wins it
+    # waits, and may then never need compiling.
+    has_few_cycles = graph is not None and len(graph.edges) < problem.n + 40
+    delay = -0.05 if has_few_cycles or problem.n <= 40 else 0.5
+    return lambda used: (used + delay) * max(1, 2 * (used + delay)) ** 2

@@ -4,6 +4,7 @@ import threading
 
 import numpy as np
 import pytest
+import sklearn.datasets
 
 from cases import benchmark_file, uci
 from scaffold_lib import datasets
@@ -23,6 +24,12 @@ def test_loaders_standardise(name, shape, k):
     data = uci(name)
     assert (data.X.shape, data.k, len(data.labels)) == (shape, k, shape[0])
     assert np.allclose(data.X.mean(axis=0), 0) and np.allclose(data.X.std(axis=0), 1)
+
+
+@pytest.mark.parametrize("name", ["iris", "wine", "breast_cancer"])
+def test_these_are_scikit_learns_copies(name):
+    X = getattr(sklearn.datasets, f"load_{name}")().data
+    assert np.array_equal(uci(name).X, datasets.standardise(X))
 
 
 @pytest.fixture

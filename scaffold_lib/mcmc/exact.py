@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import integrate, optimize
 from scipy.special import logsumexp
 
 from ..dp.bitsets import bit_count
@@ -64,6 +63,8 @@ def _log_count_factor(prior: Weights, n: int, k: int) -> float:
     """The product of the factors for opening k blocks; for the NGGP, integrated over u."""
     if prior.sigma == 0:
         return sum(log_opening(prior, blocks, 0.0) for blocks in range(k))
+
+    from scipy import integrate, optimize  # slow to import
 
     def log_density(log_u: float) -> float:
         with np.errstate(over="ignore"):
