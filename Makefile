@@ -1,8 +1,8 @@
 # Every target sets up .venv itself. Choose notebooks with, say, NOTEBOOKS=01_recurrence.
 PYTHON ?= python3
-NOTEBOOKS ?= $(basename $(notdir $(wildcard notebooks/*.py)))
+NOTEBOOKS ?= $(basename $(notdir $(wildcard notebooks/[0-9]*.py)))
 SEED ?= 0
-EXTRAS = notebooks,test
+EXTRAS = notebooks,maps,cluster,test
 
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 BIN = .venv/bin
@@ -15,7 +15,7 @@ ifdef SCAFFOLD_DATA
 override export SCAFFOLD_DATA := $(abspath $(SCAFFOLD_DATA))
 endif
 
-.PHONY: setup lab test reproduce reproduce-full notebooks
+.PHONY: setup peers lab test test-wheel bench reproduce reproduce-full notebooks
 
 setup: $(READY)
 
@@ -24,6 +24,9 @@ $(READY): pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[$(EXTRAS)]'
 	touch $@
+
+peers: $(READY)
+	$(BIN)/pip install --quiet --editable '.[$(EXTRAS),bench]'
 
 lab: $(READY)
 	$(BIN)/jupyter lab notebooks $(LAB_OPTIONS)
@@ -36,13 +39,25 @@ test: $(READY)
 	$(BIN)/pytest --numprocesses 2
 	$(BIN)/pytest --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg $(NOTEBOOKS:%=notebooks/%.ipynb)
 
+# Installs the wheel, with no extras, in a new environment away from the checkout, and uses it.
+test-wheel: $(READY)
+	set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; \
+	$(BIN)/python -m build --outdir "$$place" . >/dev/null; \
+	$(BIN)/python -m venv "$$place/env"; \
+	"$$place/env/bin/pip" install --quiet "$$place"/*.whl; \
+	cp tests/installed.py "$$place"; cd "$$place"; env -u NUMBA_CACHE_DIR env/bin/python installed.py
+
+bench: peers
+	mkdir -p output
+	$(BIN)/papermill notebooks/10_benchmarks.ipynb output/10_benchmarks.ipynb -p full True -p output_dir output
+
 reproduce: $(READY)
 	mkdir -p output
 	for name in $(NOTEBOOKS); do \
 	  $(BIN)/papermill notebooks/$$name.ipynb output/$$name.ipynb -p seed $(SEED) -p output_dir figures || exit; \
 	done
 
-reproduce-full: $(READY)
+reproduce-full: peers
 	$(BIN)/python -m scaffold_lib.experiments.recorded
 	$(MAKE) reproduce
 

@@ -8,19 +8,26 @@ dependencies:
   - make
   - pip
   - pip:
+      - arviz==0.23.4
       - build>=1.2
-      - ipykernel>=6.29
+      - distributed>=2024.8
+      - geopandas>=1.0
+      - ipykernel>=6.29,<7
       - ipywidgets>=8.1
       - joblib>=1.4
       - jupyterlab>=4.2
       - jupytext>=1.16
+      - libpysal>=4.12
       - matplotlib>=3.9
       - mypy==2.5.0
       - nbval==0.11.0
+      - networkx>=3
       - numba==0.68.1
       - numpy==2.4.6
+      - openpyxl>=3.1
       - pandas==3.1.2
       - papermill>=2.6
+      - playwright>=1.45
       - pytest-xdist>=3.6
       - pytest>=8
       - pyyaml>=6

@@ -7,14 +7,20 @@ import argparse
 import json
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import datasets, scaffolds
+from ..coverage import first_cover
 from ..recurrence import run_evaluator
 from ..results import Fit
+from ..solver import solve
+from ..verifier import verify
+from .benchmarks import SUITES
 from .machine import describe_machine
+from .protocol import measure_samplers
 
 FORMAT = 1
 FOLDER = datasets.DATA / "recorded"
@@ -24,6 +30,13 @@ def read(name: str) -> dict[str, Any]:
     record = json.loads((FOLDER / f"{name}.json").read_text())
     if record["format"] != FORMAT:
         raise ValueError(f"{name}.json has format {record['format']}; this release reads {FORMAT}")
+    return record
+
+
+def write(name: str, result: Any, folder: Path = FOLDER) -> dict[str, Any]:
+    record = {"format": FORMAT, "machine": describe_machine(), "result": result}
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / f"{name}.json").write_text(json.dumps(record, separators=(",", ":")) + "\n")
     return record
 
 
@@ -52,8 +65,35 @@ def _plain_evaluation(name: str, q: int) -> dict[str, Any]:
     return _fields(run_evaluator(data.X, scaffolds.knn_mst(data.X, q), k=data.k, time_limit=None))
 
 
+def _proof(name: str, q: int | None) -> dict[str, Any]:
+    """Ten minutes of branch and cut. Certificates are too large to keep, so it is checked now."""
+    data = datasets.load_uci(name)
+    scaffold = None if q is None else scaffolds.knn_mst(data.X, q)
+    fit = solve(data.X, scaffold, k=data.k, method="bound", time_limit=600)
+    verify(data.X, scaffold, fit)
+    return _fields(fit)
+
+
+def _first_cover(name: str) -> dict[str, Any]:
+    data = datasets.load_uci(name)
+    cover = first_cover(data.X, data.k, time_limit=600)
+    return vars(cover) | {"labels": cover.labels.tolist()}
+
+
+def _benchmark(suite: str) -> list[dict[str, Any]]:
+    return list(SUITES[suite](True))
+
+
 RUNS: dict[str, Callable[[], Any]] = {
     "vehicle_mst_plain": partial(_plain_evaluation, "vehicle", 0),
+    "breast_cancer_h2": partial(_proof, "breast_cancer", 2),
+    "breast_cancer_unrestricted": partial(_proof, "breast_cancer", None),
+    "vehicle_h2": partial(_proof, "vehicle", 2),
+    "vehicle_unrestricted": partial(_proof, "vehicle", None),
+    "breast_cancer_cover": partial(_first_cover, "breast_cancer"),
+    "vehicle_cover": partial(_first_cover, "vehicle"),
+    "posterior_data_sets": lambda: [row for seed in range(1, 11) for row in measure_samplers(seed)],
+    **{f"bench_{suite}": partial(_benchmark, suite) for suite in SUITES},
 }
 
 
@@ -65,8 +105,7 @@ def main() -> None:
         parser.error(f"no run is called {unknown.pop()}; there are {', '.join(RUNS)}")
     for name in names:
         print(f"recording {name}", flush=True)
-        record = {"format": FORMAT, "machine": describe_machine(), "result": RUNS[name]()}
-        (FOLDER / f"{name}.json").write_text(json.dumps(record, separators=(",", ":")) + "\n")
+        write(name, RUNS[name]())
 
 
 if __name__ == "__main__":

@@ -65,3 +65,8 @@ def ratio_interval(logs: pd.Series) -> str:
         return ""
     ratio, factor = math.exp(logs.mean()), math.exp(half_width(logs))
     return f"{ratio:.2f} ({ratio / factor:.2f} to {ratio * factor:.2f})"
+
+
+def significant(table: pd.DataFrame) -> pd.DataFrame:
+    """Three significant digits, and blanks for what is missing."""
+    return table.map(lambda value: "" if pd.isna(value) else f"{float(f'{value:.3g}'):g}")

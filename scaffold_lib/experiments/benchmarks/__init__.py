@@ -1,0 +1,17 @@
+"""The measurements behind `10_benchmarks`. Each suite yields rows, and has a tiny setting."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from . import peers, sampling, scaling, targets
+
+SUITES: dict[str, Callable[[bool], Iterator[dict[str, Any]]]] = {
+    "targets": targets.fits,
+    "start": targets.start_up,
+    "evaluator": peers.evaluator,
+    "segmentation": peers.segmentation,
+    "regions": peers.regions,
+    "samplers": sampling.samplers,
+    "sampler_growth": sampling.growth,
+    "scaling": scaling.series,
+}
