@@ -27,7 +27,6 @@ from itertools import combinations, product
 
 import numpy as np
 import pandas as pd
-from ipywidgets import interact
 
 import scaffold_lib as sl
 from scaffold_lib import plots, scaffolds
@@ -186,7 +185,7 @@ print("blocks, states and transitions:", support_of(q, k))
 explore(q, k, "01_recurrence_support")
 
 # %% tags=["nbval-ignore-output"]
-sliders = interact(
+plots.interact(
     lambda q, K: explore(q, K), q=plots.int_slider(q, 0, 11), K=plots.int_slider(k, 1, 6)
 )
 

@@ -1,0 +1,251 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3 (ipykernel)
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # The nearest-neighbour theorem
+#
+# **Do about log n neighbours really suffice, and how many does a sample actually need?**
+#
+# This notebook covers Section 4.2 of the paper. Its theorem says that, for data with a density
+# bounded above and below on a ball, the graph of $q = O(\log n)$ nearest neighbours contains an
+# optimum with probability tending to one. The paper runs no experiment on it, so every number
+# here is ours.
+
+# %% tags=["parameters"]
+seed = 0
+output_dir = "output"
+n = 60  # where the sliders start
+q = 3
+separation = 2.0
+replicates = 30  # for each n on the line; a third as many in the plane
+workers = -1  # processes for the replicated runs; -1 uses every core
+scheduler = ""  # the address of a Dask scheduler, to run them on a cluster
+
+# %%
+import warnings
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+import scaffold_lib as sl
+from scaffold_lib import coverage, plots, scaffolds, theory
+from scaffold_lib.costs import block_means
+from scaffold_lib.experiments.replicates import replicate
+from scaffold_lib.experiments.reporting import mean_interval, share_interval, wide_tables
+
+wide_tables()
+warnings.simplefilter("ignore", sl.IncompleteWarning)  # an unproved fit is labelled in its plot
+
+# %% [markdown]
+# ## The model
+#
+# Three Gaussians with unequal weights and spreads, cut off at a ball, and $K = 3$.
+
+
+# %%
+def mixture(d, separation=2.0):
+    corners = np.array([[-1.0], [0], [1]] if d == 1 else [[-0.5, -0.29], [0.5, -0.29], [0, 0.58]])
+    means = separation * corners
+    radius = np.linalg.norm(means, axis=1).max() + 1.5
+    return theory.GaussianMixture([0.45, 0.3, 0.25], means, [0.5, 0.3, 0.4], radius)
+
+
+# %% [markdown]
+# Here is one sample, with its bare neighbour graph. The left panel shows the unrestricted optimum.
+# On the right, a block that the graph leaves in pieces has more than one colour. If the optimum
+# cannot be proved within the slider's time, the title says **candidate**.
+
+
+# %%
+@cache
+def sample_and_fit(n, separation):
+    X, _ = mixture(2, separation).sample(n, seed)
+    return X, sl.solve(X, k=3, time_limit=3)
+
+
+def explore(n, q, separation, name=None):
+    X, fit = sample_and_fit(n, separation)
+    H, needed = scaffolds.knn(X, q), coverage.connecting_rank(X, fit.labels, mst=False)
+    inside = fit.labels[H.edges[:, 0]] == fit.labels[H.edges[:, 1]]
+    pieces = scaffolds.from_edges(n, H.edges[inside])
+    what = "coverage" if fit.status == "optimal" else "candidate coverage"
+    title = f"q = {q}: 3 blocks in {pieces.n_components} pieces\n{what} from q = {needed}"
+    figure, (left, right) = plots.panels(2)
+    plots.draw_fit(left, X, fit, title="unrestricted")
+    plots.draw_partition(right, X, pieces.components, H, title)
+    plots.show(figure, output_dir, name)
+    return title
+
+
+print(explore(n, q, separation, "03_qnn_theorem_sample"))
+
+# %% tags=["nbval-ignore-output"]
+plots.interact(
+    explore,
+    n=plots.value_slider(n, [15, 30, 60, 100, 150, 200]),
+    q=plots.int_slider(q, 0, 12),
+    separation=plots.value_slider(separation, [0, 1, 2, 3, 4, 6]),
+)
+
+# %% [markdown]
+# ## The first covering q, from true optima
+#
+# On the line, segmentation gives the optimum at any size. The MST is then the sorted path and
+# always covers, so we use the bare neighbour graph. In the plane we use $H_q$ and `first_cover`,
+# which proves both the optimum and that $q - 1$ fails.
+
+
+# %%
+def on_the_line(seed, n):
+    X, _ = mixture(1).sample(n, [*seed, n])
+    fit = sl.solve(X, k=3, time_limit=None)
+    first = coverage.connecting_rank(X, fit.labels, mst=False)
+    yield {"d": 1, "q": first, "proved": fit.status == "optimal", "H": scaffolds.knn(X, first)}
+
+
+def in_the_plane(seed, n):
+    X, _ = mixture(2).sample(n, [*seed, n])
+    cover = sl.first_cover(X, 3, time_limit=300)
+    H = scaffolds.knn_mst(X, cover.q)
+    yield {"d": 2, "q": cover.q, "proved": cover.status == "exact", "H": H, "X": X, "cover": cover}
+
+
+# %% tags=["nbval-ignore-output"]
+shared = {"seed": seed, "workers": workers, "scheduler": scheduler}
+line = replicate(on_the_line, replicates, **shared, n=[30, 100, 300, 1000, 3000, 10_000])
+plane = replicate(in_the_plane, max(2, replicates // 3), **shared, n=[20, 50, 120, 300])
+
+# %%
+runs = pd.concat([line, plane], ignore_index=True)
+runs["edge fraction"] = [len(H.edges) / (H.n * (H.n - 1) / 2) for H in runs["H"]]
+what = "coverage" if runs["proved"].all() else "candidate coverage"
+runs.groupby(["d", "n"]).agg(
+    proved=("proved", "sum"),
+    first_q=("q", lambda values: mean_interval(values, 1)),
+    largest=("q", "max"),
+    edge_fraction=("edge fraction", lambda values: mean_interval(values, 4)),
+)
+
+# %%
+figure, axes = plots.panels(2, size=(5, 3.3))
+for ax, (d, rows) in zip(axes, runs.groupby("d"), strict=True):
+    ranks = range(rows["q"].max() + 2)
+    chance = np.array([[np.mean(g <= rank) for _, g in rows.groupby("n")["q"]] for rank in ranks])
+    image = ax.imshow(chance, origin="lower", aspect="auto", cmap="cividis", vmin=0, vmax=1)
+    ax.set_xticks(range(chance.shape[1]), rows["n"].unique())
+    ax.set(
+        xlabel="n", ylabel="q", title=f"d = {d}, " + ("bare graph" if d == 1 else "with the MST")
+    )
+figure.colorbar(image, label=f"probability of {what}")
+plots.show(figure, output_dir, "03_qnn_theorem_probability")
+
+# %%
+slope = np.polyfit(np.log(line["n"]), line["q"], 1)[0]
+print(f"on the line, the first covering q grows by {slope:.2f} for each unit of log n")
+
+runs["design"] = runs["d"].map({1: "d = 1, bare graph", 2: "d = 2, with the MST"})
+figure, (left, right) = plots.panels(2, size=(4.6, 3.3))
+left.set(xscale="log")
+right.set(xscale="log", yscale="log")
+plots.draw_means(left, runs, "n", "q", "design", points=True).set_ylabel(f"first q with {what}")
+plots.draw_means(right, runs, "n", "edge fraction", "design")
+plots.legend_above(figure, left)
+plots.show(figure, output_dir, "03_qnn_theorem_growth")
+
+# %% [markdown]
+# On the line, $q$ grows about linearly in $\log n$, which is the theorem's rate.
+# The share of all edges that the first covering graph uses goes to zero.
+#
+# ## The theorem, with numbers in it
+#
+# The theorem picks a radius $r$, a rank that keeps every edge up to that length, and bounds the
+# chance of failure by four terms. The density bounds are exact. The separation of the population's
+# centres, their margin and the risk gap have no formula: they are **estimates** from a large
+# sample, and so is all that follows from them.
+
+# %%
+geometries = {d: theory.estimate_geometry(mixture(d), 3, seed=seed) for d in (1, 2)}
+for d, g in geometries.items():
+    lower, upper = mixture(d).density_bounds()
+    print(f"d = {d}: density from {lower:.1e} to {upper:.2f}, VC bound {theory.vc_bound(d, 3)}")
+    print(
+        f"  estimates: separation {g.separation:.2f}, margin {g.margin:.2f}, gap {g.risk_gap:.2f}"
+    )
+
+
+def theorem(d, n):
+    """With a 1% chance allowed for empty regions, and 1% for crowding."""
+    r = theory.theorem_radius(n, mixture(d), geometries[d], chance=0.01)
+    return theory.failure_bound(n, mixture(d), geometries[d], r, delta=0.01)
+
+
+bounds = {
+    (d, f"1e{power}"): vars(theorem(d, 10**power)) for d in (1, 2) for power in (4, 8, 12, 16)
+}
+pd.DataFrame(bounds).T.rename_axis(["d", "n"]).map("{:.1g}".format)
+
+# %%
+figure, ax = plots.panels(size=(6.5, 3.8))
+sizes = [int(size) for size in np.geomspace(100, 1e18, 60)]
+for colour, (d, rows) in zip(plots.PALETTE, runs.groupby("d"), strict=False):
+    ranks = [theorem(d, size).rank for size in sizes]
+    ax.loglog(sizes, ranks, color=colour, label=f"d = {d}: the theorem's rank (estimated)")
+    ax.loglog(rows.groupby("n")["q"].max(), "o", color=colour, label=f"d = {d}: the most needed")
+ax.set(xlabel="n", ylabel="q")
+plots.legend_above(figure, ax, columns=2)
+plots.show(figure, output_dir, "03_qnn_theorem_rank")
+
+# %% [markdown]
+# Until $n$ is astronomical the theorem asks for the complete graph. Most of the slack is in the
+# lower bound on the density, which assumes that a point is as far from every mean as it can be.
+#
+# ## From the sample to the population
+#
+# The paper's last appendix bounds how much worse a fit's centres $\tilde c$ are on new data:
+#
+# $$Q_P(\tilde c) - Q_P^\star \le 2Z + (\Delta_\text{scaffold} + \Delta_\text{search}) / n.$$
+#
+# $Z$ is the largest difference between sample and population risk over all centres. The proof uses
+# it only at $\tilde c$ and at the optimal centres, so we test the sharper inequality with the
+# larger of those two. The fits are exact on the MST, so the search's part is 0. A large sample
+# **estimates** the population risk.
+
+# %%
+population, best = mixture(2).sample(200_000, seed + 1)[0], geometries[2].centres
+least_risk = theory.risk(population, best)
+
+
+def risk_terms(X, cover):
+    fit = sl.solve(X, scaffolds.mst(X), k=3)
+    centres = block_means(X, fit.labels, np.ones(len(X)))
+    risk = theory.risk(population, centres)
+    deviation = max(abs(risk - theory.risk(X, centres)), abs(least_risk - theory.risk(X, best)))
+    parts = {"2Z": 2 * deviation, "scaffold gap / n": (fit.sse - cover.optimum) / len(X)}
+    return {"n": len(X), "excess risk": risk - least_risk, "bound": sum(parts.values()), **parts}
+
+
+risks = pd.DataFrame(map(risk_terms, plane["X"], plane["cover"]))
+print("the inequality holds in", share_interval(risks["excess risk"] <= risks["bound"]))
+figure, ax = plots.panels(size=(5.5, 3.4))
+ax.set_xscale("log", subs=[])
+ax.set_xticks(risks["n"].unique(), risks["n"].unique())
+plots.draw_means(ax, risks.melt("n", var_name="term", value_name="risk"), "n", "risk", "term")
+plots.legend_above(figure, ax)
+plots.show(figure, output_dir, "03_qnn_theorem_risk")
+risks.groupby("n").agg(mean_interval)
+
+# %% [markdown]
+# ## What we found
+#
+# - The logarithmic rate fits the line. In the plane a handful of neighbours sufficed up to
+#   n = 300, which is too short a range to test a rate.
+# - The theorem's constants are not usable: its rank is the complete graph at any size that can be
+#   solved. The paper says as much; it claims a rate, not a recipe.
+# - The risk inequality held on every sample. Its sampling term shrinks with n, but the MST's gap
+#   per point shows no sign of vanishing.

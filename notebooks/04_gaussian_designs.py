@@ -1,0 +1,306 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3 (ipykernel)
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Six Gaussian designs
+#
+# **On small samples, how often do k-means and sparse scaffolds reach the true optimum?**
+#
+# This notebook covers Section 5.1 of the paper, and its appendices on unknown K, structural
+# controls and separability. The paper describes its designs in words only. We chose the numbers
+# below from those words, once, before seeing any result. So expect its patterns, not its digits.
+# Intervals are 95% Monte Carlo intervals.
+
+# %% tags=["parameters"]
+seed = 0
+output_dir = "output"
+replicates = 20  # samples per design
+workers = -1  # processes for the replicated runs; -1 uses every core
+scheduler = ""  # the address of a Dask scheduler, to run them on a cluster
+
+# %%
+from functools import partial
+
+import numpy as np
+
+import scaffold_lib as sl
+from scaffold_lib import baselines, plots, scaffolds
+from scaffold_lib.experiments.designs import gaussian_groups, small_seed, triangle_mixture
+from scaffold_lib.experiments.replicates import replicate
+from scaffold_lib.experiments.reporting import (
+    beside,
+    mean_interval,
+    paper_table,
+    share_interval,
+    wide_tables,
+)
+
+wide_tables()
+run = partial(replicate, replicates=replicates, seed=seed, workers=workers, scheduler=scheduler)
+
+# %% [markdown]
+# ## The designs
+#
+# Each has 15 points. A group is (count, mean, standard deviations, rotation in degrees).
+
+# %%
+A, B, C = (0, 0), (5, 0), (2.5, 4.3)
+DESIGNS = {
+    "unequal radii": [(5, A, (0.3, 0.3), 0), (5, B, (0.8, 0.8), 0), (5, C, (1.8, 1.8), 0)],
+    "unequal weights": [(9, A, (1, 1), 0), (4, B, (1, 1), 0), (2, C, (1, 1), 0)],
+    "outlier pairs": [
+        *[(count, mean, (0.7, 0.7), 0) for count, mean in [(4, A), (4, B), (3, C)]],
+        *[(2, mean, (0.2, 0.2), 0) for mean in [(-5, 6), (11, 5)]],
+    ],
+    "rotated ellipses": [(5, (2.5 * i, 0), (2, 0.4), 60) for i in range(3)],
+    "separated ellipses": [(6, A, (1.4, 0.4), 120), (5, B, (0.9, 0.3), 45), (4, C, (0.6, 0.4), 0)],
+    "overlapping ellipses": [
+        (6, A, (1.4, 0.4), 120),
+        (5, (1.5, 0), (0.9, 0.3), 45),
+        (4, (0.75, 1.3), (0.6, 0.4), 0),
+    ],
+}
+
+
+def draw(design, seed):
+    return gaussian_groups(DESIGNS[design], [*seed, list(DESIGNS).index(design)])
+
+
+# %%
+figure, axes = plots.panels(3, 2, size=(3.3, 2.5))
+for ax, design in zip(axes, DESIGNS, strict=True):
+    plots.draw_partition(ax, *draw(design, [seed, 0]), title=design)
+plots.show(figure, output_dir, "04_gaussian_designs_samples")
+
+# %% [markdown]
+# ## Three clusters
+#
+# The complete graph gives the true optimum. A method **hits** if it matches that SSE. VI, the
+# variation of information, measures something else: the distance to the generating labels.
+
+# %%
+BUILDERS = {
+    "2-NN-MST": partial(scaffolds.knn_mst, q=2),
+    "Gabriel": scaffolds.gabriel,
+    "Delaunay": scaffolds.delaunay,
+    "complete": lambda X: scaffolds.complete(len(X)),
+}
+
+
+def exact_labels(X, H, **objective):
+    fit = sl.solve(X, H, **objective, time_limit=None)
+    assert fit.status == "optimal"
+    return fit.labels
+
+
+def fixed_k(seed, design):
+    (X, truth), state = draw(design, seed), small_seed(seed)
+    found = {
+        "Lloyd": baselines.lloyd(X, 3, seed=state),
+        "k-means++": baselines.kmeans_plus_plus(X, 3, seed=state),
+        "k-means++ x20": baselines.kmeans_plus_plus(X, 3, seed=state, starts=20),
+        **{name: exact_labels(X, build(X), k=3) for name, build in BUILDERS.items()},
+    }
+    for method, labels in found.items():
+        gap = 100 * (baselines.sse(X, labels) / baselines.sse(X, found["complete"]) - 1)
+        yield {
+            "method": method,
+            "hits": gap < 1e-7,
+            "gap %": gap,
+            "VI": baselines.vi(truth, labels),
+        }
+
+
+# %% tags=["nbval-ignore-output"]
+fixed = run(fixed_k, design=DESIGNS)
+
+
+# %%
+def summarise(runs, by, *means):
+    return runs.groupby(by, sort=False).agg(
+        {"hits": share_interval} | dict.fromkeys(means, mean_interval)
+    )
+
+
+beside(summarise(fixed, "method", "gap %", "VI"), paper_table("gaussian_fixed_k", "method"))
+
+# %%
+figure, (left, right) = plots.panels(2, size=(5.4, 4))
+plots.draw_means(left, fixed, "design", "VI", "method").set_ylabel("VI to the labels (bits)")
+plots.draw_means(right, fixed, "design", "hits", "method").set_ylabel("share that hit the optimum")
+plots.legend_above(figure, left, columns=7)
+plots.show(figure, output_dir, "04_gaussian_designs_fixed_k")
+
+# %% [markdown]
+# ## Coverage against support
+#
+# Each count is a percentage of the complete graph's.
+
+# %%
+full = sl.support(scaffolds.complete(15), 3)
+
+
+def support(seed, design):
+    X, _ = draw(design, seed)
+    for method in ("2-NN-MST", "Gabriel", "Delaunay"):
+        H = BUILDERS[method](X)
+        counts = sl.support(H, 3)
+        yield {
+            "method": method,
+            "edges %": 100 * len(H.edges) / 105,
+            "blocks %": 100 * counts.blocks / full.blocks,
+            "reached sets %": 100 * counts.reached_sets / full.reached_sets,
+            "transitions %": 100 * counts.transitions / full.transitions,
+        }
+
+
+# %% tags=["nbval-ignore-output"]
+supports = run(support, design=DESIGNS)
+
+# %%
+ours = summarise(supports.merge(fixed), "method", *supports.filter(like="%"))
+beside(ours, paper_table("gaussian_support", "method"))
+
+# %% [markdown]
+# ## When K is unknown
+#
+# Two objectives choose K themselves. One adds a penalty per block, here the total variance; its
+# heuristic is DP-means, and its gap is in percent. The other is the log posterior of a Dirichlet
+# process mixture with its parameters integrated out; its heuristic is MAP-DP, and its gap is in
+# nats.
+
+
+# %%
+def unknown_k(seed, design):
+    X, truth = draw(design, seed)
+    penalty, cost = X.var(axis=0, ddof=1).sum(), sl.NIWCRP()
+    penalised = {"DP-means": baselines.dp_means(X, penalty)}
+    modes = {"MAP-DP": baselines.map_dp(X, cost, seed=small_seed(seed))}
+    for name, build in BUILDERS.items():
+        penalised[name] = exact_labels(X, build(X), penalty=penalty)
+        modes[name] = exact_labels(X, build(X), cost=cost)
+
+    losses = {name: baselines.sse(X, z) + penalty * (z.max() + 1) for name, z in penalised.items()}
+    gaps = {name: 100 * (loss / losses["complete"] - 1) for name, loss in losses.items()}
+    nats = {name: cost(X, z) - cost(X, modes["complete"]) for name, z in modes.items()}
+    for objective, found, gap in [
+        ("penalised SSE", penalised, gaps),
+        ("collapsed MAP", modes, nats),
+    ]:
+        for method, z in found.items():
+            scores = {"hits": gap[method] < 1e-7, "gap": gap[method], "K": z.max() + 1}
+            yield {"objective": objective, "method": method, **scores, "VI": baselines.vi(truth, z)}
+
+
+# %% tags=["nbval-ignore-output"]
+unknown = run(unknown_k, design=DESIGNS)
+
+# %%
+keys = ["objective", "method"]
+beside(summarise(unknown, keys, "gap", "K", "VI"), paper_table("gaussian_unknown_k", keys))
+
+# %% [markdown]
+# ## Two controls
+#
+# A wrong answer has two possible causes. In **chains**, three parallel rows of four points, the SSE
+# itself prefers the wrong groups. In **columns**, three tight offset columns, the SSE prefers the
+# right ones, and only a poor search can miss them.
+
+# %%
+GRIDS = {
+    "chains": [(1.1 * step, 1.6 * group) for group in range(3) for step in range(4)],
+    "columns": [(2.0 * group, 0.6 * step + group % 2) for group in range(3) for step in range(4)],
+}
+CONTROL_BUILDERS = {
+    "chains": {"radius 1.35": partial(scaffolds.radius, r=1.35), "2-NN-MST": BUILDERS["2-NN-MST"]},
+    "columns": {"3-NN-MST": partial(scaffolds.knn_mst, q=3)},
+}
+
+
+def control_fits(seed, control):
+    X = GRIDS[control] + np.random.default_rng(seed).normal(scale=0.04, size=(12, 2))
+    fits = {"Lloyd": (None, baselines.lloyd(X, 3, seed=small_seed(seed)))}
+    for name, build in (CONTROL_BUILDERS[control] | {"Delaunay": scaffolds.delaunay}).items():
+        fits[name] = build(X), exact_labels(X, build(X), k=3)
+    return X, np.repeat(range(3), 4), fits
+
+
+def controls(seed, control):
+    X, truth, fits = control_fits(seed, control)
+    for method, (_, labels) in fits.items():
+        hit = np.isclose(baselines.sse(X, labels), sl.solve(X, k=3).sse, rtol=1e-9)
+        yield {"method": method, "hits": hit, "ARI": baselines.ari(truth, labels)}
+
+
+# %% tags=["nbval-ignore-output"]
+controlled = run(controls, control=GRIDS)
+
+# %%
+figure, axes = plots.panels(4, 2, size=(2.7, 2.5))
+for row, control in zip(axes.reshape(2, 4), GRIDS, strict=True):
+    X, truth, fits = control_fits([seed, 0], control)
+    shown = [(f"{control}: target", (None, truth)), *fits.items()]
+    for ax, (name, (H, labels)) in zip(row, shown[:4], strict=True):
+        plots.draw_partition(ax, X, labels, H, f"{name}\nSSE {baselines.sse(X, labels):.2f}")
+plots.show(figure, output_dir, "04_gaussian_designs_controls")
+
+keys = ["control", "method"]
+beside(summarise(controlled, keys, "ARI"), paper_table("gaussian_controls", keys))
+
+# %% [markdown]
+# ## Separability
+#
+# At $n = 60$ the paper could only ask whether a k-means solution is connected: **candidate
+# coverage**. We add true coverage, from a proved optimum. The residuals stay fixed while three unit
+# Gaussians move apart. The paper shows this only as a figure, so there are no numbers to compare.
+
+
+# %%
+def separability(seed, separation):
+    X, _ = triangle_mixture(60, separation, 1 / 3, seed)
+    candidate = baselines.kmeans_plus_plus(X, 3, seed=small_seed(seed), starts=20)
+    optimum = exact_labels(X, None, k=3)
+    graphs = {"MST": scaffolds.mst(X)} | {f"{q}-NN-MST": scaffolds.knn_mst(X, q) for q in (2, 5)}
+    for name, H in (graphs | {"Gabriel": scaffolds.gabriel(X)}).items():
+        yield {
+            "scaffold": name,
+            "candidate coverage": H.connects(candidate),
+            "true coverage": H.connects(optimum),
+            "edges per point": len(H.edges) / 60,
+        }
+
+
+# %% tags=["nbval-ignore-output"]
+sweep = run(separability, separation=[1, 2, 3, 4, 5, 6])
+
+# %%
+figure, axes = plots.panels(3, size=(3.7, 3.3))
+for ax, measure in zip(
+    axes, ["candidate coverage", "true coverage", "edges per point"], strict=True
+):
+    plots.draw_means(ax, sweep, "separation", measure, "scaffold")
+plots.legend_above(figure, ax)
+plots.show(figure, output_dir, "04_gaussian_designs_separability")
+
+print("the two agree in", share_interval(sweep["candidate coverage"] == sweep["true coverage"]))
+sweep.pivot_table("true coverage", "scaffold", "separation", sort=False)
+
+# %% [markdown]
+# ## What we found
+#
+# - The paper's ordering holds. One start misses the optimum often, twenty rarely, the 2-NN-MST
+#   about as rarely, and Gabriel and Delaunay never did at fixed K. Lower SSE did not mean lower VI.
+# - The 2-NN-MST keeps the optimum with well under 1% of the transitions, as in the paper. Our
+#   Gabriel graphs are denser than its, so we do not see Gabriel reach fewer sets than the 2-NN-MST.
+# - One start of k-means++ hits more often for us, and the mean gaps and VI differ. All depend on
+#   the designs, which we had to guess.
+# - Our MAP-DP hits the mode less often than the paper's. The paper does not say how it starts its
+#   three runs, and coordinate ascent seldom splits a block that it starts with.
+# - The controls separate the two causes as in the paper; their ARIs depend on the layouts.
+# - Coverage rises with separation, though not at every step. Candidate coverage was nearly always
+#   true coverage, so the paper's proxy was a good one here.

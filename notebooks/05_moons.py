@@ -1,0 +1,189 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3 (ipykernel)
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Two moons
+#
+# **Can a scaffold recover curved groups that the SSE alone gets wrong?**
+#
+# This notebook covers Section 5.2 of the paper and its appendix. Here we do not want the scaffold
+# to keep the unrestricted optimum, which cuts straight across both moons. We want it to forbid it.
+
+# %% tags=["parameters"]
+seed = 0
+output_dir = "output"
+q = 0  # where the sliders start
+noise = 0.02
+prune = False
+replicates = 5  # samples per noise level, as in the paper
+workers = -1  # processes for the replicated runs; -1 uses every core
+scheduler = ""  # the address of a Dask scheduler, to run them on a cluster
+
+# %%
+import warnings
+from functools import partial
+
+import scaffold_lib as sl
+from scaffold_lib import baselines, coverage, plots, scaffolds
+from scaffold_lib.experiments.designs import moons, small_seed
+from scaffold_lib.experiments.parameters import as_flag
+from scaffold_lib.experiments.replicates import replicate
+from scaffold_lib.experiments.reporting import beside, mean_interval, paper_table, wide_tables
+
+wide_tables()
+warnings.simplefilter("ignore", sl.IncompleteWarning)  # an unproved fit is labelled in its plot
+
+# %% [markdown]
+# ## One sample, three answers
+#
+# Sixty points lie on two arcs, with a little noise. The MST has 59 edges, and cutting any one gives
+# two blocks; the exact fit picks the cut with the least SSE. **Pruning** removes the longest edge
+# first, which leaves only one partition. ARI is 1 when the blocks are the moons.
+
+# %%
+X, truth = moons(0.02, [seed, 0])
+tree, forest = scaffolds.mst(X), scaffolds.pruned_mst(X)
+print("partitions:", sl.count_partitions(tree, 2), "and", sl.count_partitions(forest, 2))
+print(f"r_in {coverage.r_in(X, truth):.3f}, r_out {coverage.r_out(X, truth):.3f}")
+
+answers = {
+    "(a) the moons": (truth, None),
+    "(b) k-means++, 20 starts": (baselines.kmeans_plus_plus(X, 2, seed=seed, starts=20), None),
+    "(c) exact on the MST": (sl.solve(X, tree, k=2).labels, tree),
+    "(d) exact on the pruned MST": (sl.solve(X, forest, k=2).labels, tree),
+}
+figure, axes = plots.panels(2, 2, size=(4.2, 2.9))
+for ax, (name, (labels, H)) in zip(axes, answers.items(), strict=True):
+    scores = f"SSE {baselines.sse(X, labels):.2f}, ARI {baselines.ari(truth, labels):.2f}"
+    print(f"{name}: {scores}")
+    plots.draw_partition(ax, X, labels, H, f"{name}\n{scores}")
+plots.show(figure, output_dir, "05_moons_four_panels")
+
+# %% [markdown]
+# The moons are connected in the MST, yet the exact fit does not choose them: another cut has a
+# lower SSE. Pruning works because the gaps within a moon ($r_\text{in}$) are shorter than the gap
+# between the moons ($r_\text{out}$).
+#
+# ## Try it
+#
+# The scaffold is the $q$-nearest-neighbour graph plus the MST, pruned if you tick the box. Raise
+# the noise until pruning fails. Then raise $q$ until the neighbours bridge the moons anyway.
+
+
+# %%
+def explore(q, noise, prune):
+    X, truth = moons(noise, [seed, 0])
+    H = scaffolds.knn(X, q) | scaffolds.pruned_mst(X, cuts=int(prune))
+    fit = sl.solve(X, H, k=2, time_limit=2)
+    title = f"q = {q}, noise {noise}" + ", pruned" * prune
+    figure, ax = plots.panels(size=(6, 3.8))
+    plots.draw_fit(ax, X, fit, H, f"{title}: ARI {baselines.ari(truth, fit.labels):.2f}")
+    plots.show(figure)
+    print(f"{fit.status}, SSE {fit.sse:.3f}")
+
+
+prune = as_flag(prune, "prune")
+explore(q, noise, prune)
+
+# %% tags=["nbval-ignore-output"]
+plots.interact(
+    explore,
+    q=plots.int_slider(q, 0, 15),
+    noise=plots.value_slider(noise, [step / 50 for step in range(16)]),
+    prune=prune,
+)
+
+# %% [markdown]
+# ## Three levels of noise
+#
+# The same seeds serve at each level. The paper's last three scaffolds all timed out for it, and it
+# had no unrestricted optimum.
+
+# %%
+BUILDERS = {
+    "MST": scaffolds.mst,
+    "pruned MST": scaffolds.pruned_mst,
+    "2-NN-MST": partial(scaffolds.knn_mst, q=2),
+    "unrestricted": lambda X: None,
+    "2-NN": partial(scaffolds.knn, q=2),
+    "5-NN": partial(scaffolds.knn, q=5),
+    "5-NN-MST": partial(scaffolds.knn_mst, q=5),
+    "10-NN-MST": partial(scaffolds.knn_mst, q=10),
+}
+
+
+def compare(seed, noise):
+    (X, truth), state = moons(noise, seed), small_seed(seed)
+    fits = {name: sl.solve(X, build(X), k=2, time_limit=None) for name, build in BUILDERS.items()}
+    found = {
+        "Lloyd": baselines.lloyd(X, 2, seed=state),
+        "k-means++": baselines.kmeans_plus_plus(X, 2, seed=state),
+        "k-means++ x20": baselines.kmeans_plus_plus(X, 2, seed=state, starts=20),
+    }
+    for method, labels in (found | {name: fit.labels for name, fit in fits.items()}).items():
+        row = {"method": method, "status": fits[method].status if method in fits else "heuristic"}
+        if labels is not None:
+            sse = baselines.sse(X, labels)
+            row |= {"SSE": sse, "SSE/TSS": sse / baselines.sse(X, 0 * truth)}
+            row |= {"ARI": baselines.ari(truth, labels), "VI": baselines.vi(truth, labels)}
+            row |= {"covers": sse <= fits["unrestricted"].sse * (1 + 1e-9)}
+        yield row
+
+
+# %% tags=["nbval-ignore-output"]
+runs = replicate(compare, replicates, seed, workers, scheduler, noise=[0.02, 0.08, 0.16])
+
+# %% [markdown]
+# Each entry is a mean with its 95% interval. The paper's means come from five other samples, so
+# they carry about the same error.
+
+# %%
+paper = paper_table("moons", ["noise", "method"])
+main = runs[runs["method"].isin([*paper.index.levels[1], "unrestricted"])]
+ours = main.groupby(["noise", "method"], sort=False)[["SSE", "ARI", "VI"]].agg(mean_interval)
+beside(ours, paper)
+
+# %%
+shown = main[~main["method"].isin(["Lloyd", "k-means++"])]
+figure, axes = plots.panels(2, size=(5, 3.6))
+for ax, measure in zip(axes, ["SSE/TSS", "ARI"], strict=True):
+    plots.draw_means(ax, shown, "noise", measure, "method", points=True)
+plots.legend_above(figure, ax, columns=5)
+plots.show(figure, output_dir, "05_moons_noise")
+
+# %% [markdown]
+# ## The wider sweep
+#
+# A graph with more than two components has no connected partition into two blocks. That is
+# "infeasible", which is a proof, and quite different from running out of time.
+
+# %%
+wider = runs[runs["method"].isin(["2-NN", "5-NN", "5-NN-MST", "10-NN-MST"])]
+timed_out = wider[wider["method"] != "2-NN"]
+print(
+    f"{(timed_out['status'] == 'optimal').sum()} of the paper's {len(timed_out)} open fits proved"
+)
+wider.groupby(["method", "noise"], sort=False).agg(
+    optimal=("status", lambda status: (status == "optimal").sum()),
+    infeasible=("status", lambda status: (status == "infeasible").sum()),
+    covers=("covers", lambda covers: covers.eq(True).sum()),
+    SSE=("SSE", lambda values: mean_interval(values.dropna())),
+    ARI=("ARI", lambda values: mean_interval(values.dropna())),
+).sort_index()
+
+# %% [markdown]
+# ## What we found
+#
+# - Better optimisation does not find the moons. Twenty starts of k-means++ reach the proved
+#   unrestricted optimum, and it cuts across both.
+# - Pruning recovers the moons at low noise and collapses at 0.16, as in the paper. Most means agree
+#   with its within sampling error. The pruned MST differs most, because it succeeds or fails
+#   outright: at noise 0.08 it worked on all five of our samples, and not on all of the paper's.
+# - The 45 searches that timed out in the paper are all proved. They do not help: with 5 or 10
+#   neighbours the scaffold lets the straight cut, or one like it, back in.
+# - The bare 2-NN graph gives the moons at noise 0.02 and is infeasible above, as the paper found.

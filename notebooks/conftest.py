@@ -1,0 +1,12 @@
+"""Without the Soybean file, nbval still runs the cells that use it, but cannot compare them."""
+
+from scaffold_lib import datasets
+
+
+def pytest_collection_modifyitems(items):
+    try:
+        datasets.load_uci("soybean")
+    except datasets.DataUnavailable:
+        for item in items:
+            if hasattr(item, "cell") and "needs-soybean" in item.cell.metadata.get("tags", []):
+                item.options["check"] = False

@@ -1,0 +1,43 @@
+"""The notebooks as commands, run from the repository root as the README shows."""
+
+import subprocess
+import sys
+
+import nbformat
+import pandas as pd
+
+from cases import ROOT
+
+
+def papermill(name, folder, **parameters):
+    command = [sys.executable, "-m", "papermill", f"notebooks/{name}.ipynb", folder / "out.ipynb"]
+    for key, value in (parameters | {"output_dir": folder}).items():
+        command += ["-p", key, str(value)]
+    run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert run.returncode == 0 and "unknown parameter" not in run.stderr, run.stderr
+    cells = nbformat.read(folder / "out.ipynb", 4).cells
+    return [output for cell in cells for output in cell.get("outputs", [])]
+
+
+def test_moons_takes_its_parameters(tmp_path):
+    options = {"seed": 77, "q": 1, "noise": 0.05, "prune": True, "replicates": 1, "workers": 1}
+    printed = "".join(o.get("text", "") for o in papermill("05_moons", tmp_path, **options))
+    assert "9 of the paper's 9 open fits proved" in printed
+    assert (tmp_path / "05_moons_four_panels.png").is_file()
+
+
+def test_your_data_with_awkward_text_an_edge_list_and_a_floor(tmp_path):
+    names = ["=cmd()", "<b>bold</b>", "$x^$", "007", "e", "f"]
+    rows = zip(names, [0, 0, 9, 9, 0, 0], [1, 2, 3, 4, 5, 6], [1, 1, 1, 1, 1, 9], strict=True)
+    table = "name;$\\bad{$;<i>y;people\n" + "".join(f"{n};{x},5;{y};{p}\n" for n, x, y, p in rows)
+    (tmp_path / "mine.csv").write_text(table)
+    (tmp_path / "edges.csv").write_text("".join(f"{names[i]},{names[i + 1]}\n" for i in range(5)))
+    files = {"table": tmp_path / "mine.csv", "edges": tmp_path / "edges.csv"}
+    options = {"k": 2, "size_column": "people", "min_size": 5, "standardise": "false"}
+    outputs = papermill("09_your_data", tmp_path, **files, **options)
+
+    labels = pd.read_csv(tmp_path / "mine_labels.csv", dtype=str)
+    assert labels["name"].tolist() == ["'=cmd()", *names[1:]]
+    assert "".join(labels["cluster"]) == "000001" and files["table"].read_text() == table
+    html = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
+    assert "&lt;b&gt;bold" in html and "<b>" not in html and "<i>" not in html
