@@ -1,5 +1,6 @@
 """The notebooks, the Makefile and the environment files agree with each other."""
 
+import ast
 import re
 import tomllib
 
@@ -42,8 +43,8 @@ def test_committed_notebooks_ran_in_order_and_carry_no_machine_state(name):
 @each_notebook
 def test_the_makefile_passes_only_known_parameters(name):
     known = papermill.inspect_notebook(str(ROOT / "notebooks" / f"{name}.ipynb"))
-    passed = set(re.findall(r"papermill .*", MAKEFILE)[0].split(" -p ")[1:])
-    assert {"seed", "output_dir"} <= {words.split()[0] for words in passed} <= set(known)
+    commands = re.findall(rf"papermill notebooks/(?:\$\$name|{name})\.ipynb.*", MAKEFILE)
+    assert {"seed", "output_dir"} <= set(re.findall(r" -p (\w+)", " ".join(commands))) <= set(known)
     assert known["output_dir"]["default"] == '"output"'  # which git ignores
 
 
@@ -57,3 +58,15 @@ def test_conda_environment_matches_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert set(pip["pip"]) == {*pins_last.values(), "--editable ."}
     assert f"python{project['requires-python']}" in conda
+
+
+def test_imports_point_down_the_documented_layers():
+    layout = (ROOT / "docs" / "contributing.md").read_text().split("| Layer |")[1].split("\n\n")[0]
+    rows = enumerate(layout.splitlines())
+    layer = {module: depth for depth, row in rows for module in re.findall(r"`(\w+)`", row)}
+    for path in (ROOT / "scaffold_lib").rglob("*.py"):
+        parts = path.relative_to(ROOT / "scaffold_lib").with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text())) if parts != ("__init__",) else ():
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                names = [node.module.split(".")[0]] if node.module else [a.name for a in node.names]
+                assert all(layer[name] >= layer[parts[0]] for name in names), (path, names)
