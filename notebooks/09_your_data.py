@@ -25,7 +25,7 @@ table = ""  # a CSV, TSV, text or xlsx file; empty for the example
 k = 5
 penalty = None  # a cost per cluster, which then chooses their number in place of k
 columns = ""  # names separated by commas; by default, all that hold numbers
-id_column = ""  # by default, the first that is not clustered
+id_column = ""  # identifies the rows; by default, any column that is not clustered
 edges = ""  # a file of pairs of identifiers, or of row numbers from 0, that may be joined
 scaffold = ""  # without edges: knn_mst (the default), mst, delaunay, path, complete, ...
 q = 5
@@ -53,7 +53,7 @@ from scaffold_lib import baselines, datasets, plots, tables
 from scaffold_lib.estimator import named_scaffold
 from scaffold_lib.experiments.maps import mexico
 from scaffold_lib.experiments.parameters import as_flag, as_names, as_text
-from scaffold_lib.experiments.reporting import wide_tables
+from scaffold_lib.experiments.reporting import significant, wide_tables
 
 wide_tables()
 for printed_below in (sl.IncompleteWarning, tables.TableWarning):
@@ -92,6 +92,9 @@ print(
     *data.notes,
     sep="\n",
 )
+for name in features:
+    if len(numbers) > 2 and (np.diff(np.sort(numbers[name])) == 1).all():
+        warnings.warn(f"{name!r} only counts the rows; should it be the id_column?", stacklevel=1)
 
 # %% [markdown]
 # ## The scaffold
@@ -106,8 +109,9 @@ if as_flag(standardise, "standardise") and np.ptp(X, axis=0).any():
 if edges and scaffold:
     raise ValueError("give edges or scaffold, not both")
 if edges:
-    names = data.cells[id_column] if id_column else data.cells[others[0]] if others else []
-    H = tables.read_edges(edges, len(X), list(names), encoding)
+    names = data.cells[[id_column] if id_column else others]
+    H, ends = tables.read_edges(edges, names, encoding=encoding)
+    print(f"the ends of the edges were read as {ends}")
 elif scaffold or H is None:
     H = named_scaffold(scaffold or "knn_mst", X, q)
 print(H or "no scaffold: every partition is allowed")
@@ -131,10 +135,16 @@ written = tables.write_labels(target, identifiers, fit.labels, [*filter(None, [t
 print("labels written to", written.name)
 
 # %%
-clusters = numbers[features].groupby(fit.labels).mean().round(2).rename_axis("cluster")
+clusters = significant(numbers[features].groupby(fit.labels).mean(), 5).rename_axis("cluster")
 members = identifiers[id_column] if id_column in identifiers else identifiers.iloc[:, 0]
 examples = members.astype(str).groupby(fit.labels).agg(lambda names: ", ".join(names[:3]))
-pd.concat([pd.DataFrame({"rows": np.bincount(fit.labels), "such as": examples}), clusters], axis=1)
+pd.concat(
+    [
+        pd.DataFrame({"rows": np.bincount(fit.labels), f"such as ({members.name})": examples}),
+        clusters,
+    ],
+    axis=1,
+)
 
 # %% [markdown]
 # ## Beside the usual tools
@@ -159,10 +169,14 @@ comparison = pd.DataFrame(
 comparison
 
 # %%
+scaled = " (z-score)" * as_flag(standardise, "standardise")
+axis_names = [
+    name + scaled for name in features if X.shape[1] == len(features) or np.ptp(numbers[name])
+]
 if X.shape[1] == 1:
-    plane, axis_names = np.column_stack([range(len(X)), X]), ["row", "value"]
-elif X.shape[1] == len(features) == 2:
-    plane, axis_names = X, [name + " (z-score)" * as_flag(standardise, "") for name in features]
+    plane, axis_names = np.column_stack([data.cells.index, X]), ["row in file", *axis_names]
+elif X.shape[1] == 2:
+    plane = X
 else:
     with np.errstate(invalid="ignore", divide="ignore"):
         plane = PCA(2).fit_transform(np.vstack([X, X.mean(axis=0)]))[:-1]

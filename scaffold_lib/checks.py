@@ -24,6 +24,9 @@ def as_points(X: ArrayLike) -> Floats:
         raw = np.asarray(X)
     except ValueError as error:
         raise ValueError(f"the rows of X must all have the same length: {error}") from None
+    if raw.ndim == 0:
+        advice = "pass its .X" if hasattr(X, "X") else "read a file with read_table(path).X"
+        raise TypeError(f"X must be an array of rows, not a {type(X).__name__}; {advice}")
     if raw.ndim == 1:
         raw = raw[:, None]
     if raw.ndim != 2 or raw.size == 0:

@@ -133,8 +133,8 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
 
     def _graph(self, X: Floats) -> scaffolds.Scaffold | None:
         if self.connectivity is not None:
-            if self.scaffold is not None:
-                raise ValueError("give scaffold or connectivity, not both")
+            if self.scaffold is not None or self.q is not None:
+                raise ValueError("connectivity is the whole graph, so scaffold and q must be None")
             given = self.connectivity
             return scaffolds.from_adjacency(given(X) if callable(given) else given)
         if self.scaffold is None:

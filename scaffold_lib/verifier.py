@@ -30,6 +30,8 @@ def verify(X: ArrayLike, scaffold: Any, fit: Any) -> Verdict:
     Raises `CertificateError` if any of them is not borne out. The problem checked is X and the
     scaffold with the K, penalty, weights and floor that `fit.certificate` states.
     """
+    if not hasattr(fit, "certificate") or not (scaffold is None or hasattr(scaffold, "edges")):
+        raise TypeError("verify takes X, a Scaffold or None, and a Fit from solve")
     problem = fit.certificate
     _require(
         problem is not None,

@@ -88,3 +88,16 @@ def test_input_is_left_unchanged():
     before = X.copy()
     sl.solve(X, scaffolds.mst(X), k=3)
     assert np.array_equal(X, before)
+
+
+def test_wrong_types_are_named():
+    data, H = uci("iris"), scaffolds.path(150)
+    for call, message in [
+        (lambda: sl.solve(data, k=2), "pass its .X"),
+        (lambda: sl.solve(data.X, H.adjacency, k=2), "from_adjacency"),
+        (lambda: H | H.adjacency, "expected a Scaffold"),
+        (lambda: scaffolds.from_adjacency({0: [1]}), "networkx"),
+        (lambda: sl.verify(data.X, H, data.labels), "a Fit"),
+    ]:
+        with pytest.raises(TypeError, match=message):
+            call()

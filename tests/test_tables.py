@@ -143,20 +143,40 @@ def test_size_limit(save, monkeypatch):
         sl.read_table(save(PLAIN))
 
 
-def test_edge_lists(save):
-    for content, names in [
-        ("from,to\na,b\nc,b\n", "abc"),
-        ("0 1\n1 2\n", "abc"),
-        ("1;2\n2;3\n", "123"),
-    ]:
-        assert edge_set(tables.read_edges(save(content), 3, list(names))) == {(0, 1), (1, 2)}
-    for content, message in [
+@pytest.mark.parametrize(
+    ("content", "columns", "reading"),
+    [
+        ("from,to\na,b\nc,b\n", {"name": "abc"}, "column 'name'"),
+        ("0 1\n1 2\n", {"name": "abc"}, "row numbers from 0"),
+        ("1;2\n2;3\n", {"id": "123"}, "column 'id'"),
+        ("1,0\n0,2\n", {"name": "abc", "id": "102"}, "column 'id'"),
+    ],
+)
+def test_edge_lists(save, content, columns, reading):
+    names = pd.DataFrame({name: list(values) for name, values in columns.items()})
+    graph, how = tables.read_edges(save(content), names)
+    assert (edge_set(graph), how) == ({(0, 1), (1, 2)}, reading)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
         ("a,b\nb,z\n", "row 2 names 'z'"),
-        ("1,2\n2,3\n", "0 to 2"),
+        ("1,2\n2,3\n", "names '3', which is not in row numbers"),
         ("a,b,1\n", "two ends"),
-    ]:
-        with pytest.raises(ValueError, match=message):
-            tables.read_edges(save(content), 3, list("abc"))
+        ("a,b\n", "column 'name' or column 'other'"),
+        ("x,y\n", "more than one row"),
+    ],
+)
+def test_doubtful_edge_lists(save, content, message):
+    names = pd.DataFrame({"name": list("abc"), "other": list("bca"), "kind": list("xxy")})
+    with pytest.raises(ValueError, match=message):
+        tables.read_edges(save(content), names)
+
+
+def test_names_that_suggest_identifiers(save):
+    table = sl.read_table(save("CustomerID,zip_code,No.,id,acid,paid,NO\n" + "1,2,3,4,5,6,7\n"))
+    assert table.identifier_like == ["CustomerID", "zip_code", "No.", "id"]
 
 
 def test_labels_keep_text_as_text_and_spare_the_input(save):

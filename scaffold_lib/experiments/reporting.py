@@ -67,6 +67,6 @@ def ratio_interval(logs: pd.Series) -> str:
     return f"{ratio:.2f} ({ratio / factor:.2f} to {ratio * factor:.2f})"
 
 
-def significant(table: pd.DataFrame) -> pd.DataFrame:
-    """Three significant digits, and blanks for what is missing."""
-    return table.map(lambda value: "" if pd.isna(value) else f"{float(f'{value:.3g}'):g}")
+def significant(table: pd.DataFrame, digits: int = 3) -> pd.DataFrame:
+    """Rounded to significant digits, and blanks for what is missing."""
+    return table.map(lambda value: "" if pd.isna(value) else f"{float(f'{value:.{digits}g}'):g}")

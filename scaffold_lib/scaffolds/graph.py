@@ -62,7 +62,7 @@ class Scaffold:
         return Scaffold(self.n, self.edges[inside]).n_components == int(labels.max()) + 1
 
     def __or__(self, other: "Scaffold") -> "Scaffold":
-        if other.n != self.n:
+        if as_scaffold(other).n != self.n:
             raise ValueError(f"cannot join scaffolds on {self.n} and {other.n} vertices")
         return from_edges(self.n, np.concatenate([self.edges, other.edges]))
 
@@ -116,7 +116,13 @@ def from_adjacency(A: Any) -> Scaffold:
         return from_edges(len(A), [(row_of[i], row_of[j]) for i, j in A.edges()])
     if sparse.issparse(getattr(A, "sparse", None)):
         A = A.sparse
-    matrix = A if sparse.issparse(A) else np.asarray(A, dtype=float)
+    try:
+        matrix = A if sparse.issparse(A) else np.asarray(A, dtype=float)
+    except (TypeError, ValueError):
+        raise TypeError(
+            "expected a matrix of numbers, a networkx graph or libpysal weights, "
+            f"not this {type(A).__name__}"
+        ) from None
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"an adjacency matrix must be square, not of shape {matrix.shape}")
     entries = sparse.coo_array(matrix)

@@ -4,38 +4,62 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 from ..scaffolds import Scaffold, from_edges
-from .files import read_grid
+from .files import Row, read_grid
+
+BY_ROW_NUMBER = "row numbers from 0"
 
 
 def read_edges(
-    path: str | PathLike, n: int, identifiers: Sequence[str] = (), encoding: str | None = None
-) -> Scaffold:
-    """A file with two columns and an optional header, as a graph on n rows.
+    path: str | PathLike, identifiers: pd.DataFrame, *, encoding: str | None = None
+) -> tuple[Scaffold, str]:
+    """A graph on the rows of `identifiers`, and what the ends of its edges were read as.
 
-    The ends are identifiers if all of them can be. Otherwise they are row numbers, from 0.
+    The file has two columns and an optional header. The ends are values of the column that holds
+    them all or, if there is none, row numbers from 0. Two columns that disagree are an error.
     """
     path = Path(path).expanduser()
+    readings = {f"column {name!r}": list(map(str, values)) for name, values in identifiers.items()}
+    readings[BY_ROW_NUMBER] = [str(row) for row in range(len(identifiers))]
     try:
-        rows = read_grid(path, encoding=encoding).rows
+        return _match(read_grid(path, encoding=encoding).rows, readings)
     except ValueError as error:
         raise ValueError(f"{path.name}: {error}") from None
-    by_name = {name: row for row, name in enumerate(identifiers)}
-    by_number = {str(row): row for row in range(n)}
-    if not any(cell in by_name or cell.isdigit() for cell in rows[0].cells):
+
+
+def _match(rows: list[Row], readings: dict[str, list[str]]) -> tuple[Scaffold, str]:
+    known = {reading: set(names) for reading, names in readings.items()}
+    if not any(
+        cell.isdigit() or cell in names for cell in rows[0].cells for names in known.values()
+    ):
         rows = rows[1:]
     for row in rows:
         if not all(row.cells[:2]) or sum(map(bool, row.cells)) != 2:
-            raise ValueError(f"{path.name}: row {row.number} must hold two ends, not {row.cells}")
-    ends = [cell for row in rows for cell in row.cells[:2]]
-    vertex = max(by_name, by_number, key=lambda known: sum(cell in known for cell in ends))
+            raise ValueError(f"row {row.number} must hold two ends, not {row.cells}")
+
+    ends = {cell for row in rows for cell in row.cells[:2]}
+    nearest = min(known, key=lambda reading: len(ends - known[reading]))
     for row in rows:
-        if unknown := [cell for cell in row.cells[:2] if cell not in vertex]:
+        if unknown := [cell for cell in row.cells[:2] if cell not in known[nearest]]:
             raise ValueError(
-                f"{path.name}: row {row.number} names {unknown[0]!r}, but the ends must all be "
-                f"identifiers, or all be row numbers from 0 to {n - 1}"
+                f"row {row.number} names {unknown[0]!r}, which is not in {nearest}; "
+                f"the ends were sought in {', '.join(known)}, and id_column can name another"
             )
-    if vertex is by_name and len(by_name) < len(identifiers):
-        repeated = next(name for row, name in enumerate(identifiers) if by_name[name] != row)
-        raise ValueError(f"{path.name}: the identifier {repeated!r} belongs to more than one row")
-    return from_edges(n, [[vertex[cell] for cell in row.cells[:2]] for row in rows])
+    fitting = [reading for reading in known if ends <= known[reading] and reading != BY_ROW_NUMBER]
+    graphs = {reading: _graph(rows, readings[reading]) for reading in fitting or [BY_ROW_NUMBER]}
+    if any(not np.array_equal(graph.edges, graphs[nearest].edges) for graph in graphs.values()):
+        raise ValueError(f"the ends could be from {' or '.join(fitting)}; choose one as id_column")
+    return graphs[nearest], nearest
+
+
+def _graph(rows: list[Row], names: Sequence[str]) -> Scaffold:
+    vertex = {name: row for row, name in enumerate(names)}
+    if len(vertex) < len(names):
+        repeated = next(name for row, name in enumerate(names) if vertex[name] != row)
+        raise ValueError(
+            f"the identifier {repeated!r} belongs to more than one row; choose another id_column"
+        )
+    return from_edges(len(names), [[vertex[cell] for cell in row.cells[:2]] for row in rows])

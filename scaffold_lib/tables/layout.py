@@ -9,7 +9,7 @@ from .files import SAMPLE_ROWS, Grid, Row, usual_width
 from .numbers import is_missing, is_number
 
 FOOTNOTE = re.compile(r"#|\*|(?:source|note)s?\b", re.IGNORECASE)
-SUMMARY = re.compile(r"(?:grand )?total|sum|mean|average", re.IGNORECASE)
+SUMMARY = re.compile(r"(?:grand )?total|all|sum|mean|average", re.IGNORECASE)
 
 
 def _is_word(cell: str) -> bool:

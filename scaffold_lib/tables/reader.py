@@ -17,7 +17,11 @@ from .files import Grid, read_grid
 from .layout import lay_out
 from .numbers import Column
 
-IDENTIFIER = re.compile(r"(?:.*[ _.])?(?:id|code|fips|zip)|index|(?:geo|object|f)id", re.IGNORECASE)
+IDENTIFIER = re.compile(
+    r"(?i:(?:.*[ _.])?(?:id|code|fips|zip)|index|no\.|(?:zip|post)code"
+    r"|(?:geo|object|f|user|customer)id)"
+    r"|.*[a-z](?:ID|Id|Code)"
+)
 
 
 class TableWarning(UserWarning):
