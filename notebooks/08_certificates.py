@@ -201,7 +201,7 @@ plots.show(figure, output_dir, "08_certificates_gap")
 # ## What we found
 #
 # - A bound that is valid at every step turns a stopped search into a partition with a guarantee.
-# - On Wine the cuts alone close the gap. Breast Cancer and Vehicle need a few branches as well.
+# - On Wine the cuts alone close the gap. Breast Cancer and Vehicle need branching as well.
 # - All three fits that the paper gave up are proved. What limits the method is the size of each
 #   node, an n by n problem, and data with no clear clusters, where the relaxation blends many
 #   partitions and the tree grows quickly.

@@ -26,6 +26,9 @@ def test_pairs_agree(name):
         return [(c.cell_type, c.source, c.metadata.get("tags", [])) for c in notebook.cells]
 
     assert content(read(name, "py")) == content(read(name, "ipynb"))
+    # JupyterLab refuses a newer .ipynb unless it gives back the .py, blank lines and all.
+    text = jupytext.writes(read(name, "ipynb"), "py:percent").split("# %%", 1)[1]
+    assert text == (ROOT / "notebooks" / f"{name}.py").read_text().split("# %%", 1)[1]
 
 
 @each_notebook
