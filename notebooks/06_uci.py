@@ -129,7 +129,7 @@ for name, d in data.items():
 parts = pd.DataFrame(parts, ["scaffold %", "search %"]).T
 parts.round(3) + 0
 
-# %%
+# %% tags=["needs-soybean"]
 figure, axes = plots.panels(len(data), size=(2.3, 3.2), sharey=True)
 for ax, name in zip(axes, data, strict=True):
     rows = parts.loc[name][::-1]
