@@ -167,7 +167,7 @@ beside(pd.DataFrame(work).T, paper.assign(time=paper["time"].map(seconds)))
 # Stored states, calls and blocks match the paper's exactly, except on Iris. Iris has tied
 # distances: we break them by index, and rounding in the paper's distances broke one the other way.
 # So its H2 admits 5,051,075 partitions, fewer than ours, with the same optimum. Our node counts are
-# slightly lower, since the paper does not fix exactly where a branch of the search ends.
+# otherwise slightly lower, since the paper does not fix where a branch of the search ends.
 #
 # ## Coverage on samples of 15
 #

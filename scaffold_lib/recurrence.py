@@ -1,6 +1,7 @@
 """The recurrence's other answers: counts, tied optima, support, and the paper's work counters."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from numpy.typing import ArrayLike
 
@@ -73,7 +74,7 @@ def run_evaluator(
         raise ValueError(f"the {evaluator} evaluator cannot prune")
     search = Search(make_problem(X, scaffold, k, penalty), Clock(time_limit))
     if evaluator == "dictionary-free":
-        run(search, evaluate(search, prune=prune))
+        run(search, search.with_full_precision(partial(evaluate, prune=prune)))
     else:
         run(search, evaluate_with_dictionary(search, factorise=evaluator == "factorised"))
     if not search.proved:

@@ -1,7 +1,7 @@
 """What the engines of one fit share: the best partition, the best bound and the clock."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Any
 
 import numpy as np
@@ -57,6 +57,22 @@ class Search:
         """Declare that an exhaustive search has found nothing better than what is held."""
         self.raise_bound(self.objective)
         self.proved = True
+
+    def with_full_precision(self, engine: Callable[["Search"], Slices]) -> Slices:
+        """Run a form of the recurrence with far-apart groups brought nearer.
+
+        Which gaps are far depends on the best cost known, so a much better one calls for a rerun.
+        """
+        while True:
+            known, bound, recorded = self.objective, self.lower_bound, len(self._history)
+            self.problem = self.problem.with_gaps_closed(known)
+            yield from engine(self)
+            is_far = self.problem.with_gaps_closed(self.objective) is not self.problem
+            if not is_far or self.objective >= known / 4:
+                return
+            self.proved, self.lower_bound = False, bound
+            del self._history[recorded:]
+            self._record()
 
     def show_progress(self) -> None:
         if self._bar is not None and self.clock.elapsed >= self._bar.n + REDRAW_SECONDS:

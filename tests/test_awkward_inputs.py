@@ -226,3 +226,11 @@ def test_most_rows_hold_a_huge_fill_value(solve, far, seed):
 def test_a_floor_that_a_long_sum_only_just_reaches():
     n = 200_000
     assert proved(sl.solve(np.arange(n), k=1, sizes=np.full(n, 0.7), min_size=n * 0.7)).k == 1
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_far_apart_groups_in_searches_that_start_with_no_incumbent(seed):
+    X = 3 * np.random.default_rng(seed).normal(size=(8, 2))
+    X[:, 0] += 1e16 * np.array([-1, -1, 0, 0, 1, 1, 1, 1])
+    best = pytest.approx(naive.solve(X, scaffolds.complete(8).edges, 4)[0])
+    assert proved(sl.run_evaluator(X, k=4)).sse == best and sl.first_cover(X, 4).optimum == best

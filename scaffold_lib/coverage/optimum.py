@@ -42,6 +42,8 @@ def lexicographic_cover(X: ArrayLike, k: int, births: ArrayLike) -> Cover:
     if problem.n > MAX_ROWS:
         raise ValueError(f"the lexicographic recurrence takes at most {MAX_ROWS} rows")
     q, labels = least_threshold_optimum(problem, births)
+    if (closer := problem.with_gaps_closed(problem.sse(labels))) is not problem:
+        q, labels = least_threshold_optimum(closer, births)
     return Cover(q, problem.sse(labels), "exact", labels)
 
 

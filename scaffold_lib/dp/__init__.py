@@ -40,7 +40,11 @@ def shortcut(search: Search) -> Slices:
 
 
 def recurrence(search: Search) -> Slices:
-    problem = search.problem = search.problem.with_gaps_closed(search.objective)
+    return search.with_full_precision(_suitable_form)
+
+
+def _suitable_form(search: Search) -> Slices:
+    problem = search.problem
     is_sse, graph = problem.score is None, problem.graph
     is_dense = graph is None or len(graph.edges) > 1.5 * problem.n
     if (order := path_order(problem)) is not None:
