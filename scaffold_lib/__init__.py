@@ -14,6 +14,7 @@ from .results import Fit, IncompleteWarning
 from .scaffolds import Scaffold
 from .solver import solve
 from .verifier import CertificateError, verify
+from .warm_up import precompile
 
 if TYPE_CHECKING:
     from .estimator import ScaffoldKMeans
@@ -41,6 +42,7 @@ __all__ = [
     "exact_posterior",
     "first_cover",
     "optimal_partitions",
+    "precompile",
     "read_table",
     "run_evaluator",
     "sample_posterior",

@@ -10,26 +10,31 @@ from numba.core import event
 from .checks import as_positive
 
 
-class _CompileTimer(threading.local, event.Listener):
-    """Seconds that the current thread has spent compiling. Compilations nest."""
+class _CompileTimer(event.Listener):
+    """A clock that stands still while any thread holds or waits for numba's compiler."""
 
-    seconds = 0.0
-    depth = 0
-    since = 0.0
+    def __init__(self) -> None:
+        self._lock, self._depth, self._since, self._lost = threading.Lock(), 0, 0.0, 0.0
+
+    def now(self) -> float:
+        with self._lock:
+            return (self._since if self._depth else time.perf_counter()) - self._lost
 
     def on_start(self, _: Any) -> None:
-        if self.depth == 0:
-            self.since = time.perf_counter()
-        self.depth += 1
+        with self._lock:
+            if self._depth == 0:
+                self._since = time.perf_counter()
+            self._depth += 1
 
     def on_end(self, _: Any) -> None:
-        self.depth -= 1
-        if self.depth == 0:
-            self.seconds += time.perf_counter() - self.since
+        with self._lock:
+            if self._depth == 1:
+                self._lost += time.perf_counter() - self._since
+            self._depth = max(0, self._depth - 1)
 
 
-_compiling = _CompileTimer()
-event.register("numba:compile", _compiling)
+_timer = _CompileTimer()
+event.register("numba:compiler_lock", _timer)
 
 
 class Clock:
@@ -38,11 +43,11 @@ class Clock:
         if time_limit is not None and time_limit != math.inf:
             self.limit = as_positive(time_limit, "time_limit", or_zero=True)
         self._reserve = self._last_lap = 0.0
-        self._start = time.perf_counter() - _compiling.seconds
+        self._start = _timer.now()
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - _compiling.seconds - self._start
+        return _timer.now() - self._start
 
     @property
     def remaining(self) -> float:

@@ -1,12 +1,18 @@
 """How kernels are compiled, and the array types that their annotations use."""
 
+import logging
+import math
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.extending import register_jitable
 from numpy.typing import NDArray
+
+from .kernel_cache import cache_folder
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -17,6 +23,39 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered so that they vectorise. Full fastmath would assume away infinities.
 _REORDER = {"reassoc", "contract", "nsz"}
+_CACHE = cache_folder()
+QUIET_SECONDS = 30  # compiling that resumes after this long is announced again
+
+
+class _Notice(event.Listener):
+    """Says in one line why a first call is slow."""
+
+    last = -math.inf
+
+    def on_start(self, compiling: event.Event) -> None:
+        if compiling.data["dispatcher"].py_func.__module__.startswith("scaffold_lib."):
+            if time.monotonic() - self.last > QUIET_SECONDS:
+                after = "once; sl.precompile() does it all now" if _CACHE else "with nowhere to cache"
+                logging.getLogger("scaffold_lib").warning("scaffold_lib: compiling (%s)", after)
+            self.last = time.monotonic()
+
+    def on_end(self, compiling: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
+
+
+def _cached_njit(**options: Any) -> Callable[[Any], Any]:
+    def decorate(function: Any) -> Any:
+        # numba reads this setting as it decorates. Other libraries must not see ours.
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
+        try:
+            return numba.njit(cache=bool(_CACHE), nogil=True, **options)(function)
+        finally:
+            numba.config.CACHE_DIR = theirs
+
+    return decorate
 
 
 class _Compiler:
@@ -27,13 +66,13 @@ class _Compiler:
         return self._jit(error_model="numpy", **self._options)(function)
 
 
-kernel = _Compiler(numba.njit, cache=True, nogil=True, _nrt=True)
+kernel = _Compiler(_cached_njit, _nrt=True)
 
 # For kernels that allocate nothing. Counting references to a named tuple of arrays on each call
 # would cost more than the work itself.
-lean_kernel = _Compiler(numba.njit, cache=True, nogil=True, _nrt=False)
-vector_kernel = _Compiler(numba.njit, cache=True, nogil=True, _nrt=False, fastmath=_REORDER)
-finite_kernel = _Compiler(numba.njit, cache=True, nogil=True, _nrt=False, fastmath=True)
+lean_kernel = _Compiler(_cached_njit, _nrt=False)
+vector_kernel = _Compiler(_cached_njit, _nrt=False, fastmath=_REORDER)
+finite_kernel = _Compiler(_cached_njit, _nrt=False, fastmath=True)
 
 # For the parts of kernels. They get no Python entry point, which would double the compile time.
 subroutine = _Compiler(register_jitable, _nrt=False, fastmath=_REORDER)

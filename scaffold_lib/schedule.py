@@ -1,10 +1,11 @@
 """Sharing time between engines, and running them against the clock."""
 
 import math
+import threading
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 
 from threadpoolctl import ThreadpoolController
 
@@ -44,15 +45,38 @@ def interleave(search: Search, lanes: list[Lane]) -> Slices:
     raise OutOfReach("; ".join(reasons))
 
 
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
+class _OneBlasThread:
+    """The matrices are too thin for more to pay, and sums then have one order.
+
+    The limit belongs to the process, so of overlapping fits the first sets it and the last lifts it.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._fits = threading.Lock(), 0
+
+    @cached_property
+    def _pools(self) -> ThreadpoolController:
+        return ThreadpoolController().select(user_api="blas")
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._fits == 0:
+                self._limit = self._pools.limit(limits=1)
+            self._fits += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._fits -= 1
+            if self._fits == 0:
+                self._limit.restore_original_limits()
+
+
+one_blas_thread = _OneBlasThread()
 
 
 def run(search: Search, slices: Slices, target: float = math.nan) -> None:
     """Run until done, stopped, or past the target."""
-    # One BLAS thread: the matrices are too thin for more to pay, and sums then have one order.
-    with _thread_pools().limit(limits=1, user_api="blas"), closing(search), closing(slices):
+    with one_blas_thread, closing(search), closing(slices):
         try:
             if search.problem.obstacle():
                 search.conclude()

@@ -1,0 +1,44 @@
+"""`precompile`: one tiny job for each kernel."""
+
+import logging
+
+import numpy as np
+
+from . import scaffolds
+from .costs import NIWCRP
+from .coverage import first_cover
+from .mcmc.priors import NGGP
+from .posterior import exact_posterior, sample_posterior
+from .recurrence import optimal_partitions, run_evaluator
+from .solver import solve
+
+
+def precompile() -> None:
+    """Compile every kernel now, so that no later call stalls. Compiled kernels are kept on disk."""
+    logger = logging.getLogger("scaffold_lib")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        _solve_each_way()
+        _sample()
+    finally:
+        logger.disabled = was_disabled
+
+
+def _solve_each_way() -> None:
+    X = np.random.default_rng(0).normal(size=(25, 3))
+    grid = scaffolds.radius(np.argwhere(np.ones((5, 5))), 1)
+    scaffolds.gabriel(X)
+    solve(X[:, 0], k=3)
+    solve(X, scaffolds.path(len(X)), k=3)
+    solve(X, scaffolds.mst(X), k=3, method="dp")
+    solve(X, grid, k=4, method="bound")
+    solve(X[:6], cost=NIWCRP())
+    first_cover(X[:6], 2)
+    list(optimal_partitions(X[:6], k=3))
+    run_evaluator(X[:12], penalty=1)  # with enough states for the memo to grow
+
+
+def _sample() -> None:
+    X = np.random.default_rng(0).normal(size=(6, 2))
+    sample_posterior(X, NGGP(), guide=scaffolds.mst(X), sweeps=2, seed=0).point_estimate()
+    exact_posterior(X, NGGP())
