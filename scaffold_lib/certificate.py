@@ -66,4 +66,9 @@ class Certificate:
     leaves: tuple[Leaf, ...]
 
     def __repr__(self) -> str:
-        return f"Certificate({len(self.leaves)} leaves)"
+        parts = [f"k={self.k}" if self.k else f"penalty={self.penalty:g}"]
+        for name, values in [("weights", self.weights), ("sizes", self.sizes)]:
+            if np.not_equal(values, 1).any():
+                parts.append(f"{name} from {np.min(values):g} to {np.max(values):g}")
+        parts += [f"min_size={self.min_size:g}"] * bool(self.min_size)
+        return f"Certificate({', '.join(parts)}, rtol={self.rtol:g}, {len(self.leaves)} leaves)"

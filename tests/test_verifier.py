@@ -1,13 +1,14 @@
 import ast
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 
 import numpy as np
 import pytest
 
+import naive
 import scaffold_lib as sl
-from cases import ROOT
+from cases import ROOT, random_problem
 from scaffold_lib import baselines, scaffolds
-from scaffold_lib.certificate import Cuts, Dual, Leaf
+from scaffold_lib.certificate import Cuts, Decision, Dual, Leaf
 
 
 @pytest.fixture(scope="module")
@@ -86,9 +87,15 @@ def test_the_proof_does_not_carry_over_to_other_inputs(proof):
 
 
 def test_the_verifier_imports_nothing_of_ours():
-    nodes = ast.walk(ast.parse((ROOT / "scaffold_lib" / "verifier.py").read_text()))
-    sources = {"." * n.level + (n.module or "") for n in nodes if isinstance(n, ast.ImportFrom)}
-    assert sources <= {"dataclasses", "functools", "typing", "numpy.typing"}
+    imported = set()
+    for path in (ROOT / "scaffold_lib" / "verifier").glob("*.py"):
+        assert "import_module" not in path.read_text() and "__import__" not in path.read_text()
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and node.level != 1:
+                imported.add("." * node.level + (node.module or ""))
+    assert imported == {"dataclasses", "functools", "typing", "numpy", "numpy.typing"}
 
 
 def test_a_huge_empty_cut_cannot_round_other_terms_away(proof):
@@ -99,3 +106,121 @@ def test_a_huge_empty_cut_cannot_round_other_terms_away(proof):
     dual = Dual(0, np.inf, cuts, multipliers, np.zeros(25), np.zeros(25 * 13))
     with pytest.raises(sl.CertificateError, match="prove a bound"):
         sl.verify(X, H, with_leaves(fit, [Leaf((), dual)]))
+
+
+LINE = [0, 1, 10, 11]
+
+
+def false_claim(X=LINE, labels=(0, 1, 0, 1), k=2, **certificate):
+    """SSE 100 called optimal, where the optimum is 1."""
+    stated = {"k": k, "weights": np.ones(len(X)), "sizes": np.ones(len(X))} | certificate
+    honest = sl.solve(LINE, k=2, method="bound")
+    claims = {"labels": np.array(labels), "objective": 100.0, "sse": 100.0, "lower_bound": 0.0}
+    return replace(honest, **claims, certificate=replace(honest.certificate, **stated))
+
+
+def one_cut(ends, members, multiplier):
+    cuts = Cuts(
+        np.array([ends]),
+        np.array([0, len(members)]),
+        np.array(members, int),
+        np.full(len(members), -1),
+    )
+    return (Leaf((), Dual(0, np.inf, cuts, multiplier, np.zeros(4), np.zeros(10))),)
+
+
+@pytest.mark.parametrize(
+    ("certificate", "complaint"),
+    [
+        ({"leaves": one_cut([0, 1], [0], np.array([1], np.uint64))}, "gap"),
+        ({"leaves": one_cut([0, 1, 2], [2], np.array([1e3]))}, "ends: malformed"),
+        ({"leaves": tuple(Leaf((Decision(0, 0, how),), None) for how in (0.5, False))}, "neither"),
+        ({"rtol": 1}, "rtol is out of range"),
+        ({"rtol": np.nan}, "rtol is out of range"),
+        ({"leaves": [7]}, "malformed"),
+    ],
+)
+def test_forgeries_are_refused(certificate, complaint):
+    with pytest.raises(sl.CertificateError, match=complaint):
+        sl.verify(LINE, None, false_claim(**certificate))
+
+
+def test_an_unknown_status_and_extreme_data_are_refused():
+    with pytest.raises(sl.CertificateError, match="status"):
+        sl.verify(LINE, None, replace(false_claim(), status="Optimal"))
+    X = [*LINE, 1e200]
+    with pytest.raises(sl.CertificateError, match="too extreme"):
+        sl.verify(X, None, false_claim(X, [0, 1, 0, 1, 2], 3, leaves=(Leaf((), None),)))
+
+
+def test_the_caller_can_state_the_problem_and_the_verdict_shows_it():
+    problem = {"k": 2, "sizes": [2, 1, 0, 1], "min_size": 2}
+    fit = sl.solve(LINE, **problem, method="bound")
+    shown = "k=2, sizes from 0 to 2, min_size=2, rtol=1e-06"
+    verdict = sl.verify(LINE, None, fit, **problem, weights=None, penalty=None, rtol=1e-6)
+    assert (
+        shown in verdict.problem and shown in repr(fit.certificate) and verdict.status == "optimal"
+    )
+    others = {"k": 3, "penalty": 1, "weights": [2] * 4, "sizes": None, "min_size": None, "rtol": 0}
+    for name, value in others.items():
+        with pytest.raises(sl.CertificateError, match=f"another {name}"):
+            sl.verify(LINE, None, fit, **{name: value})
+
+
+def mutated(value, rng):
+    """The same nested value with one part changed."""
+    if is_dataclass(value):
+        name = (
+            "leaves"
+            if hasattr(value, "leaves") and rng.random() < 0.8
+            else rng.choice([f.name for f in fields(value)])
+        )
+        return replace(value, **{name: mutated(getattr(value, name), rng)})
+    if isinstance(value, tuple) and value:
+        parts, place = list(value), rng.integers(len(value))
+        if rng.random() < 0.1:
+            return (*parts[:place], *parts[place + 1 :])
+        parts[place] = mutated(parts[place], rng)
+        return type(value)(*parts) if hasattr(value, "_fields") else tuple(parts)
+    odd = [0, 1, 2, -1, 0.5, 1e3, 1e300, -1e300, np.inf, -np.inf, np.nan]
+    if not isinstance(value, np.ndarray) or value.size == 0:
+        return [*odd, None, True, False, "1"][rng.integers(len(odd) + 4)]
+    with np.errstate(all="ignore"):
+        changes = [
+            np.where(rng.random(value.shape) < 0.2, odd[rng.integers(len(odd))], value),
+            value * odd[rng.integers(len(odd))],
+            value.astype(rng.choice(["u1", "u8", "i1", "f2", "?", "c16", "O"])),
+            rng.permutation(value),
+            np.column_stack([value, value]),
+            value[1:],
+        ]
+    return changes[rng.integers(len(changes))]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_whatever_mutant_is_accepted_is_true(seed):
+    rng = np.random.default_rng(seed)
+    X, H, options = random_problem(seed, largest=7, extras=seed % 2)
+    H |= scaffolds.path(H.n)
+    honest = sl.solve(
+        X, H, **options | {"min_size": 1, "sizes": None}, method="bound", rtol=1e-9 * (seed % 3)
+    )
+    assert sl.verify(X, H, honest).status == "optimal"
+    rivals = naive.connected_partitions(H.n, H.edges, options.get("k"))
+    for _ in range(100):
+        labels = (
+            np.array(rivals[rng.integers(len(rivals))]) if rng.random() < 0.5 else honest.labels
+        )
+        sse = naive.sse(X, labels, options.get("weights"))
+        objective = sse + options.get("penalty", 0) * (labels.max() + 1)
+        stated = mutated(honest.certificate, rng)
+        status = rng.choice(["optimal", "incomplete"])
+        claims = {"labels": labels, "sse": sse, "objective": objective, "lower_bound": 0.0}
+        try:
+            verdict = sl.verify(X, H, replace(honest, **claims, status=status, certificate=stated))
+        except sl.CertificateError:
+            continue
+        weights, sizes = (np.array(values, float) for values in (stated.weights, stated.sizes))
+        best = naive.solve(X, H.edges, stated.k, stated.penalty, weights, stated.min_size, sizes)[0]
+        assert verdict.lower_bound <= best * (1 + 1e-9) + 1e-20
+        assert status != "optimal" or objective * (1 - stated.rtol - 1e-8) <= best + 1e-20

@@ -1,0 +1,122 @@
+"""A certificate is untrusted. Its types, shapes and ranges are checked before any arithmetic."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+class CertificateError(ValueError):
+    """A fit does not prove what it claims."""
+
+
+def require(condition: Any, complaint: str) -> None:
+    if not condition:
+        raise CertificateError(complaint)
+
+
+def array(value: Any, name: str, shape: tuple, whole: bool = False) -> np.ndarray:
+    """A plain int64 or float64 copy. In `shape`, None stands for any length."""
+    try:
+        raw = np.array(value)
+    except ValueError:
+        raw = np.array(None)
+    require(
+        raw.dtype.kind in ("iu" if whole else "iuf"),
+        f"{name}: malformed, since only {'whole ' * whole}numbers will do",
+    )
+    fits = raw.ndim == len(shape) and all(
+        wanted in (None, length) for wanted, length in zip(shape, raw.shape, strict=True)
+    )
+    require(fits, f"{name}: malformed, since the shapes {raw.shape} and {shape} do not fit")
+    return raw.astype(np.int64 if whole else np.float64)
+
+
+def number(value: Any, name: str) -> float:
+    return float(array(value, name, ()))
+
+
+def rows(value: Any, name: str, shape: tuple, n: int) -> np.ndarray:
+    numbers = array(value, name, shape, whole=True)
+    require(((numbers >= 0) & (numbers < n)).all(), f"{name}: one names no row")
+    return numbers
+
+
+def sequence(value: Any, name: str) -> tuple:
+    require(isinstance(value, tuple | list), f"{name}: malformed, since only a tuple will do")
+    return tuple(value)
+
+
+def decisions(leaf: Any, n: int) -> tuple[tuple[int, int, bool], ...]:
+    found = []
+    for decision in sequence(leaf.decisions, "the decisions"):
+        *pair, together = sequence(decision, "a decision") or [None]
+        require(isinstance(together, bool | np.bool_), "a decision is neither together nor apart")
+        first, second = rows(pair, "the decisions", (2,), n).tolist()
+        found.append((first, second, bool(together)))
+    return tuple(found)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    X: np.ndarray
+    edges: np.ndarray | None
+    k: int | None
+    penalty: float
+    weights: np.ndarray
+    sizes: np.ndarray
+    min_size: float
+    rtol: float
+
+    @property
+    def n(self) -> int:
+        return len(self.X)
+
+    def compare(self, stated: dict[str, Any]) -> None:
+        """None means what it means to `solve`."""
+        unset: dict[str, Any] = {"k": None, "penalty": 0, "min_size": 0, "rtol": 1e-6}
+        unset["weights"] = unset["sizes"] = np.ones(self.n)
+        for name, value in stated.items():
+            if name not in unset:
+                raise TypeError(f"verify takes no {name!r}; you can state {', '.join(unset)}")
+            agree = np.array_equal(unset[name] if value is None else value, getattr(self, name))
+            require(agree, f"the certificate has another {name}: it is for {self.describe()}")
+
+    def describe(self) -> str:
+        graph = "no scaffold" if self.edges is None else f"{len(self.edges)} edges"
+        parts = [f"{self.n} rows", graph, f"k={self.k}" if self.k else f"penalty={self.penalty:g}"]
+        for name, values in [("weights", self.weights), ("sizes", self.sizes)]:
+            if (values != 1).any():
+                parts.append(f"{name} from {values.min():g} to {values.max():g}")
+        parts += [f"min_size={self.min_size:g}"] * (self.min_size > 0)
+        return ", ".join([*parts, f"rtol={self.rtol:g}"])
+
+
+def read_problem(X: Any, scaffold: Any, certificate: Any) -> Problem:
+    points = np.array(X, float).reshape(len(X), -1)
+    require(points.size and np.isfinite(points).all(), "X must hold finite numbers")
+    n, spread = len(points), np.ptp(points / 2, axis=0).max()
+    require(spread == 0 or 1e-50 < spread < 1e50, "X is too extreme to square; rescale it")
+    weights = array(certificate.weights, "the weights", (None,))
+    same_size = n == len(weights) and (scaffold is None or scaffold.n == n)
+    require(same_size, "X, the scaffold and the certificate differ in size")
+    if getattr(scaffold, "ids", None) is not None:
+        scaffold = scaffold._on_rows_of(X)
+    edges = None if scaffold is None else rows(scaffold.edges, "the edges", (None, 2), n)
+
+    k = None if certificate.k is None else int(array(certificate.k, "k", (), whole=True))
+    penalty, min_size, rtol = (
+        number(getattr(certificate, name), name) for name in ("penalty", "min_size", "rtol")
+    )
+    sizes = array(certificate.sizes, "the sizes", (n,))
+    in_range = {
+        "k": k is None or 1 <= k <= n,
+        "penalty": 1e-120 <= penalty <= 1e120 if k is None else penalty == 0,
+        "a weight": weights.min() >= 1e-30 and weights.max() <= min(1e30, 1e15 * weights.min()),
+        "a size": sizes.min() >= 0 and sizes.max() < np.inf,
+        "min_size": 0 <= min_size < np.inf,
+        "rtol": 0 <= rtol < 1,
+    }
+    for name, is_in_range in in_range.items():
+        require(is_in_range, f"{name} is out of range")
+    return Problem(points, edges, k, penalty, weights, sizes, min_size, rtol)
