@@ -1,6 +1,8 @@
 """Turn what users pass into clean arrays and numbers, or say what is wrong with it."""
 
+import inspect
 import math
+import warnings
 from numbers import Integral, Real
 from typing import Any
 
@@ -12,6 +14,20 @@ from .jit import Floats, Ints
 
 # Norms of matrices of squared distances take fourth powers, which must stay normal floats.
 SMALLEST_SPREAD, LARGEST_SPREAD = 1e-50, 1e50
+
+
+def brief(value: object, most: int = 40) -> str:
+    """Short enough for a one-line message."""
+    text = " ".join(str(value).split())
+    return text if len(text) <= most else text[: most - 3] + "..."
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the line that called into the library."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("scaffold_lib"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, level)
 
 
 def as_points(X: ArrayLike) -> Floats:
@@ -39,10 +55,10 @@ def as_points(X: ArrayLike) -> Floats:
         points = np.vectorize(_number_or_nan, otypes=[float])(raw)
     if not np.isfinite(points).all():
         row, column = np.argwhere(~np.isfinite(points))[0]
-        name = f" ({X.columns[column]!r})" if hasattr(X, "columns") else ""
+        name = f"column {brief(X.columns[column])!r}: " if hasattr(X, "columns") else ""
         raise ValueError(
-            f"X has {raw[row, column]} at row {row}, column {column}{name}, counting from 0; "
-            "every value must be a finite number, not NaN, infinity or text"
+            f"{name}X has {brief(raw[row, column])} at row {row}, column {column}, counting from "
+            "0; every value must be a finite number, not NaN, infinity or text"
         )
     half_spread = float(column_spreads(points / 2).max())
     if half_spread > 0 and not SMALLEST_SPREAD < half_spread < LARGEST_SPREAD:
@@ -69,13 +85,15 @@ def is_whole(value: object) -> bool:
 
 def as_count(value: Any, name: str, least: int = 0) -> int:
     if not is_whole(value) or value < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+        raise ValueError(
+            f"{name} must be a whole number of at least {least}, not {brief(repr(value))}"
+        )
     return int(value)
 
 
 def as_block_count(k: Any, n: int) -> int:
     if not is_whole(k) or not 1 <= k <= n:
-        raise ValueError(f"K must be a whole number from 1 to n = {n}, but k = {k!r}")
+        raise ValueError(f"K must be a whole number from 1 to n = {n}, but k = {brief(repr(k))}")
     return int(k)
 
 
@@ -83,7 +101,7 @@ def as_positive(value: Any, name: str, *, or_zero: bool = False) -> float:
     is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
     if not is_number or value < 0 or (value == 0 and not or_zero):
         wanted = "of at least 0" if or_zero else "above 0"
-        raise ValueError(f"{name} must be a finite number {wanted}, not {value!r}")
+        raise ValueError(f"{name} must be a finite number {wanted}, not {brief(repr(value))}")
     return float(value)
 
 
@@ -94,7 +112,7 @@ def as_row_values(values: ArrayLike | None, name: str, n: int, *, or_zero: bool 
     try:
         array = np.array(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be numbers: {error}") from None
+        raise ValueError(f"{name} must be numbers: {brief(error, 80)}") from None
     if array.shape != (n,):
         raise ValueError(f"{name} needs a value for each of {n} rows, but has shape {array.shape}")
     valid = np.isfinite(array) & (array >= 0 if or_zero else array > 0)
@@ -106,7 +124,8 @@ def as_row_values(values: ArrayLike | None, name: str, n: int, *, or_zero: bool 
 
 def as_choice(value: str, name: str, choices: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {listed}, not {brief(repr(value))}")
     return value
 
 

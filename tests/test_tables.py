@@ -1,4 +1,5 @@
 import csv
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -8,7 +9,7 @@ import pytest
 import scaffold_lib as sl
 from cases import edge_set
 from scaffold_lib import tables
-from scaffold_lib.tables import files
+from scaffold_lib.tables import grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::scaffold_lib.tables.TableWarning")
 
@@ -138,7 +139,7 @@ def test_workbooks(tmp_path):
 
 
 def test_size_limit(save, monkeypatch):
-    monkeypatch.setattr(files, "MAX_BYTES", 20)
+    monkeypatch.setattr(grid, "MAX_BYTES", 20)
     with pytest.raises(ValueError, match="over the limit"):
         sl.read_table(save(PLAIN))
 
@@ -192,3 +193,87 @@ def test_labels_keep_text_as_text_and_spare_the_input(save):
         ["-3", "2"],
         ['a,"b"', "3"],
     ]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "region,2020\nN,5.1\nS,9\n",
+        "geo\t2020 \t2021 \nA\t9.6 \t12.7 b\nB\t6.5 \t8.0 p\n",
+        "2020\n5\n7\n",
+    ],
+)
+def test_a_year_is_not_clustered_as_a_row(save, content):
+    with pytest.raises(ValueError, match="header or data"):
+        sl.read_table(save(content))
+    assert sl.read_table(save(content), header=True).columns[0] == "2020"
+
+
+def test_a_first_value_that_only_looks_like_a_year(save):
+    assert sl.read_table(save("1987\n1200\n3400\n")).X.ravel().tolist() == [1987, 1200, 3400]
+
+
+def test_a_long_field(save):
+    ring = ", ".join(f"{i}.123456789012 {i}.987654321098" for i in range(4000))
+    table = sl.read_table(
+        save("x,shape\n" + "".join(f'{x},"POLYGON (({ring}))"\n' for x in (4, 5)))
+    )
+    assert table.X.tolist() == [[4], [5]] and len(table.cells["shape"].iloc[0]) > 2**17
+    with pytest.raises(ValueError, match="column 'shape'") as error:
+        sl.read_table(save("x,shape\n" + f'1,"POLYGON (({ring}))"\n'), columns=["shape"])
+    assert len(str(error.value)) < 200
+
+
+def workbook(*rows):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    return book
+
+
+def saved(book, folder, old=b"", new=b""):
+    book.save(folder / "plain.xlsx")
+    with (
+        zipfile.ZipFile(folder / "plain.xlsx") as plain,
+        zipfile.ZipFile(folder / "a.xlsx", "w") as edited,
+    ):
+        for name in plain.namelist():
+            edited.writestr(name, plain.read(name).replace(old, new))
+    return folder / "a.xlsx"
+
+
+def test_workbook_codes_and_huge_numbers(tmp_path):
+    book = workbook(["area", "kg", "card"], [1001, 5.97e24, 123456789012345e3], [6037, 3e17, 7])
+    book.active["A2"].number_format = book.active["A3"].number_format = "00000"
+    table = sl.read_table(saved(book, tmp_path))
+    assert table.X.tolist() == [[5.97e24], [3e17]]
+    assert table.cells["area"].tolist() == ["01001", "06037"]
+
+
+def test_a_hidden_sheet_is_read_only_by_name(tmp_path):
+    book = workbook(["old"], [1])
+    book.create_sheet("shown").append([5, 6.5])
+    book.active = 1
+    book["Sheet"].sheet_state = "hidden"
+    assert sl.read_table(saved(book, tmp_path)).X.tolist() == [[5, 6.5]]
+    assert sl.read_table(saved(book, tmp_path), sheet="Sheet").X.tolist() == [[1]]
+
+
+def test_formulas_count_only_once_they_are_calculated(tmp_path):
+    book = workbook(["x", "twice"], [1, "=2*A2"], [1, "=2*A3"])
+    book.save(tmp_path / "b.xlsx")
+    sheet = zipfile.ZipFile(tmp_path / "b.xlsx").read("xl/worksheets/sheet1.xml")
+    empty = sheet.split(b"</f>")[1].split(b"</c>")[0]
+    for stored in (empty, b"<v>0</v>"):
+        path = saved(book, tmp_path, b"</f>" + empty, b"</f>" + stored)
+        with pytest.raises(ValueError, match="row 2, column 'twice': a formula has no stored"):
+            sl.read_table(path)
+        assert sl.read_table(path, columns=["x"]).X.shape == (2, 1)
+    calculated = saved(book, tmp_path, b"</f>" + empty, b"</f><v>2</v>")
+    assert sl.read_table(calculated).X.tolist() == [[1, 2], [1, 2]]
+
+
+def test_a_strict_workbook_is_named(tmp_path):
+    usual = b"schemas.openxmlformats.org/spreadsheetml/2006"
+    with pytest.raises(ValueError, match="Strict Open XML"):
+        sl.read_table(saved(workbook([1]), tmp_path, usual, b"purl.oclc.org/ooxml/spreadsheetml"))

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..scaffolds import Scaffold, from_edges
-from .files import Row, read_grid
+from .files import read_grid
+from .grid import Row
 
 BY_ROW_NUMBER = "row numbers from 0"
 

@@ -1,25 +1,18 @@
-"""From a file to rows of text cells, each with its line or row number."""
+"""Opening a file, and finding the encoding and separator of a text table."""
 
 import codecs
 import csv
 import io
 import re
-import zipfile
-from collections import Counter
-from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
-import pandas as pd
+from .grid import MAX_BYTES, PADDING, SAMPLE_ROWS, Grid, Row, check_size, usual_width
+from .numbers import is_number
+from .workbooks import read_workbook
 
-from .numbers import is_number, unambiguous
-
-MAX_BYTES = 50_000_000  # of the file, or of a workbook once unpacked
-SAMPLE_ROWS = 200
 WHITESPACE = " "
 SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
-PADDING = " \t\n\xa0\u2007\u2009\u200b\u202f\u3000\ufeff\x1a"
 BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -29,67 +22,22 @@ BYTE_ORDER_MARKS = {
 }
 
 
-class Row(NamedTuple):
-    number: int
-    cells: list[str]
-
-
-@dataclass
-class Grid:
-    rows: list[Row]  # without the blank ones
-    separator: str = ""  # empty for a workbook
-    notes: list[str] = field(default_factory=list)
-
-
 def read_grid(
     path: Path, separator: str | None = None, encoding: str | None = None, sheet: str | None = None
 ) -> Grid:
     with path.open("rb") as file:
-        _check_size(path.stat().st_size)
+        check_size(path.stat().st_size)
         content = file.read(MAX_BYTES + 1)  # a pipe or a device reports no size
-    _check_size(len(content))
+    check_size(len(content))
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("this is an old or encrypted Excel file; save it as .xlsx or .csv")
     if content.startswith(b"PK\x03\x04"):
-        grid = _read_workbook(content, sheet)
+        grid = read_workbook(content, sheet)
     else:
         grid = _read_text(content, separator, encoding)
     if not grid.rows:
         raise ValueError("the file is empty")
     return grid
-
-
-def _check_size(size: int) -> None:
-    if size > MAX_BYTES:
-        raise ValueError(
-            f"the table is over the limit of {MAX_BYTES / 1e6:g} MB; "
-            "load it yourself and pass the array to solve"
-        )
-
-
-def _read_workbook(content: bytes, sheet: str | None) -> Grid:
-    try:
-        _check_size(sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist()))
-        book = pd.ExcelFile(io.BytesIO(content), engine="openpyxl")
-    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError) as error:
-        raise ValueError(f"this is not a readable .xlsx workbook ({error})") from None
-    if sheet is not None and sheet not in book.sheet_names:
-        raise ValueError(f"there is no sheet {sheet!r}; there are {book.sheet_names}")
-    grids = {}
-    for name in book.sheet_names if sheet is None else [sheet]:
-        values = pd.read_excel(book, name, header=None, dtype=object, na_filter=False).to_numpy()
-        rows = [Row(i + 1, [_cell_text(value) for value in row]) for i, row in enumerate(values)]
-        if rows := [row for row in rows if any(row.cells)]:
-            grids[name] = Grid(rows)
-    if len(grids) < 2:
-        return next(iter(grids.values()), Grid([]))
-    name = max(grids, key=lambda name: any(map(is_number, grids[name].rows[-1].cells)))
-    grids[name].notes.append(f"read sheet {name!r} of {list(grids)}; choose another with sheet=")
-    return grids[name]
-
-
-def _cell_text(value: object) -> str:
-    return unambiguous(value) if isinstance(value, float) else str(value).strip(PADDING)
 
 
 def _read_text(content: bytes, separator: str | None, encoding: str | None) -> Grid:
@@ -101,8 +49,12 @@ def _read_text(content: bytes, separator: str | None, encoding: str | None) -> G
         separator, text = separator or hint[1], text[hint.end() - 1 :]
     if separator is not None and len(separator) != 1:
         raise ValueError(f"separator must be one character, not {separator!r}")
-    separator = separator or _find_separator(text)
-    return Grid(_split(text, separator), separator, notes)
+    usual_limit = csv.field_size_limit(MAX_BYTES)  # a polygon as text can be very long
+    try:
+        separator = separator or _find_separator(text)
+        return Grid(_split(text, separator), separator, notes)
+    finally:
+        csv.field_size_limit(usual_limit)
 
 
 def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
@@ -132,15 +84,9 @@ def _split(text: str, separator: str, most: int | None = None) -> list[Row]:
         lines = (line.replace("\t", " ") + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     rows, number = [], 1
-    try:
-        for cells in islice(reader, most):
-            rows.append(Row(number, [cell.strip(PADDING) for cell in cells]))
-            number = reader.line_num + 1
-    except csv.Error as error:
-        if most is None:
-            raise ValueError(
-                f"row {number} cannot be read; is a quote left open? ({error})"
-            ) from None
+    for cells in islice(reader, most):
+        rows.append(Row(number, [cell.strip(PADDING) for cell in cells]))
+        number = reader.line_num + 1
     if most is None and text.count('"') % 2 and _swallowed_the_end(rows, text):
         raise ValueError(f"row {rows[-1].number} opens a quote that is never closed")
     return [row for row in rows if any(row.cells)]
@@ -149,11 +95,6 @@ def _split(text: str, separator: str, most: int | None = None) -> list[Row]:
 def _swallowed_the_end(rows: list[Row], text: str) -> bool:
     last_lines = text.split("\n", rows[-1].number - 1)[-1]
     return last_lines.count('"') % 2 == 1 and '"' not in "".join(rows[-1].cells)
-
-
-def usual_width(rows: list[Row]) -> int:
-    counts = Counter(len(row.cells) for row in reversed(rows))
-    return max(counts, key=lambda width: (counts[width], width))
 
 
 def _find_separator(text: str) -> str:

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import pandas as pd
 
-from .files import SAMPLE_ROWS, Grid, Row, usual_width
-from .numbers import is_missing, is_number
+from .grid import SAMPLE_ROWS, Grid, Row, usual_width
+from .numbers import UNCALCULATED, UNCALCULATED_ADVICE, is_missing, is_number
 
 FOOTNOTE = re.compile(r"#|\*|(?:source|note)s?\b", re.IGNORECASE)
 SUMMARY = re.compile(r"(?:grand )?total|all|sum|mean|average", re.IGNORECASE)
@@ -32,7 +32,8 @@ def lay_out(grid: Grid, header: bool | None) -> pd.DataFrame:
     """The data as text, indexed by row number. A column without a name is called by its number."""
     rows = [row for row in grid.rows if any(map(is_number, row.cells))][:SAMPLE_ROWS]
     if not rows:
-        raise ValueError("the table has no numbers")
+        is_uncalculated = any(UNCALCULATED in row.cells for row in grid.rows)
+        raise ValueError("the table has no numbers" + f": {UNCALCULATED_ADVICE}" * is_uncalculated)
     width = usual_width(rows)
     rows = [row for row in rows if len(row.cells) == width]
     used = [c for c in range(width) if any(row.cells[c] for row in rows)]
@@ -83,9 +84,8 @@ def _split_off_header(
     first = 0
     while first < len(rows) - 1 and is_title(rows[first]) and _is_remark(rows[first], len(used)):
         first += 1
-    if header is None and _may_be_header(
-        at(rows[first]), [at(row) for row in rows[first + 1 : first + 20]]
-    ):
+    below = [at(row) for row in rows[first + 1 : first + 20]]
+    if header is None and _may_be_header(at(rows[first]), below, len(used) > len(numeric)):
         raise ValueError(
             f"{_quoted(rows[first])} could be a header or data; pass header=True or header=False"
         )
@@ -99,7 +99,7 @@ def _is_remark(row: Row, width: int) -> bool:
     return _is_comment(row) or not (has_gaps or is_lone_number)
 
 
-def _may_be_header(cells: list[str], below: list[list[str]]) -> bool:
+def _may_be_header(cells: list[str], below: list[list[str]], is_labelled: bool) -> bool:
     """Words among the numbers; or years or 0, 1, 2, ... over rows that are nothing like them."""
 
     def are_years(row: list[str]) -> bool:
@@ -107,10 +107,15 @@ def _may_be_header(cells: list[str], below: list[list[str]]) -> bool:
 
     if any(map(_is_word, cells)):
         return True
-    if len(cells) < 2 or not below:
+    if not cells or not below:
         return False
     if are_years(cells) and all(a != b for a, b in pairwise(cells)):
-        return not any(map(are_years, below))
+        if len(cells) == 1 and not is_labelled and all(row[0].isdigit() for row in below):
+            values = [int(row[0]) for row in below]
+            return not min(values) / 2 < int(cells[0]) < 2 * max(values)
+        return 2 * sum(map(are_years, below)) < len(below)
+    if len(cells) < 2:
+        return False
     counts = any(cells == [str(i + start) for i in range(len(cells))] for start in (0, 1))
     return counts and not any(cell.lstrip("-").isdigit() for row in below for cell in row)
 

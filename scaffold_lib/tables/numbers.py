@@ -6,10 +6,14 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from ..checks import brief
+
 MISSING = re.compile(
     r"|[-–?.]|--|\.\.\.?|n/?a|n\.a\.|n\.?d\.?|[+-]?(?:nan|inf|infinity)|null|none|missing|#[a-z/0]+[!?]?",
     re.IGNORECASE,
 )
+UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that has no stored value
+UNCALCULATED_ADVICE = "a formula has no stored value; open and save the file in a spreadsheet"
 CODE = re.compile(r"0[0-9]+|[0-9]{17,}")  # digits that a float would not give back
 SPACES = " '\u2019\xa0\u2009\u202f"
 
@@ -73,7 +77,7 @@ class Column:
         def refuse(flags: np.ndarray, complaint: str) -> None:
             if flags.any():
                 row = int(flags.argmax())
-                raise ValueError(f"{where(row)}: {self.cells.iloc[row]!r} {complaint}")
+                raise ValueError(f"{where(row)}: {brief(self.cells.iloc[row])!r} {complaint}")
 
         if not self.numbers.all():
             first = self.cells.iloc[int(self.numbers.argmin())]

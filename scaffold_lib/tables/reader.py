@@ -13,9 +13,10 @@ import pandas as pd
 
 from ..checks import as_choice
 from ..jit import Floats
-from .files import Grid, read_grid
+from .files import read_grid
+from .grid import Grid
 from .layout import lay_out
-from .numbers import Column
+from .numbers import UNCALCULATED, UNCALCULATED_ADVICE, Column
 
 IDENTIFIER = re.compile(
     r"(?i:(?:.*[ _.])?(?:id|code|fips|zip)|index|no\.|(?:zip|post)code"
@@ -71,7 +72,9 @@ def read_table(
     try:
         grid = read_grid(Path(path).expanduser(), separator, encoding, sheet)
         cells = lay_out(grid, header)
-        chosen = _choose_columns(cells, [columns] if isinstance(columns, str) else columns)
+        columns = [columns] if isinstance(columns, str) else columns
+        _refuse_uncalculated(cells, columns)
+        chosen = _choose_columns(cells, columns)
         X = _read_numbers(grid, cells, chosen, decimal)
     except ValueError as error:
         raise ValueError(f"{Path(path).name}: {error}") from None
@@ -81,6 +84,15 @@ def read_table(
     if table.notes:
         warnings.warn(f"{Path(path).name}: {'; '.join(table.notes)}", TableWarning, 2)
     return table
+
+
+def _refuse_uncalculated(cells: pd.DataFrame, names: Sequence[str] | None) -> None:
+    for name in cells.columns.intersection(cells.columns if names is None else names):
+        if (found := cells[name].to_numpy() == UNCALCULATED).any():
+            raise ValueError(
+                f"row {cells.index[found.argmax()]}, column {name!r}: {UNCALCULATED_ADVICE}, "
+                "or leave the column out with columns="
+            )
 
 
 def _choose_columns(cells: pd.DataFrame, names: Sequence[str] | None) -> dict[str, Column]:

@@ -1,0 +1,92 @@
+"""From an xlsx workbook to rows of text cells."""
+
+import io
+import re
+import warnings
+import zipfile
+from typing import Any
+
+import openpyxl
+
+from .grid import PADDING, Grid, Row, check_size
+from .numbers import UNCALCULATED, is_number, unambiguous
+
+CODE_FORMAT = re.compile(r"0[-0 \\]*0")  # keeps leading zeros, as for postal codes
+
+
+def read_workbook(content: bytes, sheet: str | None) -> Grid:
+    with warnings.catch_warnings(action="ignore"):  # of styles and extensions that openpyxl drops
+        try:
+            return _choose(_read_sheets(content, sheet))
+        except (zipfile.BadZipFile, KeyError, OSError, SyntaxError) as error:
+            raise ValueError(f"this is not a readable .xlsx workbook ({error})") from None
+
+
+def _read_sheets(content: bytes, wanted: str | None) -> dict[str, Grid]:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    check_size(sum(part.file_size for part in archive.infolist()))
+    parts = {name: archive.read(name) for name in archive.namelist() if name.endswith(".xml")}
+    index = parts.get("xl/workbook.xml", b"")
+    if b"purl.oclc.org/ooxml" in index:
+        raise ValueError('this is a Strict Open XML workbook; save it as a plain "Excel Workbook"')
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    if wanted is not None and wanted not in book.sheetnames:
+        raise ValueError(f"there is no sheet {wanted!r}; there are {book.sheetnames}")
+    has_formulas = any(re.search(rb"<(?:\w+:)?f[ >]", part) for part in parts.values())
+    source = openpyxl.load_workbook(io.BytesIO(content), read_only=True) if has_formulas else None
+    # Programs that cannot calculate store 0 for each formula, and ask for a recalculation.
+    placeholders = (None, 0) if re.search(rb'fullCalcOnLoad="(?:1|true)"', index) else (None,)
+    visible = [each.title for each in book.worksheets if each.sheet_state == "visible"]
+    return {
+        name: _read_sheet(book[name], source and source[name], placeholders)
+        for name in (visible if wanted is None else [wanted])
+    }
+
+
+def _read_sheet(sheet: Any, source: Any, placeholders: tuple) -> Grid:
+    formulas = set()
+    if source is not None:
+        source.reset_dimensions()
+        formulas = {(c.row, c.column) for row in source.rows for c in row if c.data_type == "f"}
+    sheet.reset_dimensions()  # those stated in the file may be wrong
+    grid = Grid([])
+    for number, cells in enumerate(sheet.rows, 1):
+        texts = list(map(_cell_text, cells))
+        for place, cell in enumerate(cells if formulas else ()):
+            if (
+                (number, place + 1) in formulas
+                and cell.data_type == "n"
+                and cell.value in placeholders
+            ):
+                texts[place] = UNCALCULATED
+        if any(texts):
+            grid.rows.append(Row(number, texts))
+    width = max(
+        (place + 1 for row in grid.rows for place, text in enumerate(row.cells) if text), default=0
+    )
+    grid.rows = [Row(number, (cells + [""] * width)[:width]) for number, cells in grid.rows]
+    return grid
+
+
+def _choose(sheets: dict[str, Grid]) -> Grid:
+    grids = {name: grid for name, grid in sheets.items() if grid.rows}
+    if len(grids) < 2:
+        return next(iter(grids.values()), Grid([]))
+    name = max(grids, key=lambda name: any(map(is_number, grids[name].rows[-1].cells)))
+    grids[name].notes.append(f"read sheet {name!r} of {list(grids)}; choose another with sheet=")
+    return grids[name]
+
+
+def _cell_text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else str(value).strip(PADDING)
+    if value % 1 or (abs(value) >= 1e16 and not _is_long_identifier(value)):
+        return unambiguous(float(value))
+    pattern = cell.number_format or ""
+    return str(int(value)).zfill(pattern.count("0") if CODE_FORMAT.fullmatch(pattern) else 0)
+
+
+def _is_long_identifier(value: float) -> bool:
+    """It fits in 64 bits and uses its digits, where a quantity such as 5.97e24 is round."""
+    return abs(value) < 2**64 and float(f"{value:.11e}") != value
