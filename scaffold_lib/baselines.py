@@ -45,8 +45,8 @@ def _kmeans(X: ArrayLike, k: int, init: str, starts: int, seed: int) -> Ints:
 
 def ward(X: ArrayLike, k: int, scaffold: Scaffold | None = None) -> Ints:
     """Ward's agglomeration. scikit-learn warns of a disconnected scaffold, and completes it."""
-    X = as_points(X)
-    connectivity = None if scaffold is None else as_scaffold(scaffold, len(X)).adjacency
+    table, X = X, as_points(X)
+    connectivity = None if scaffold is None else as_scaffold(scaffold, table).adjacency
     model = AgglomerativeClustering(as_block_count(k, len(X)), connectivity=connectivity)
     return by_first_appearance(model.fit_predict(X))
 

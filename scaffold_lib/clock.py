@@ -57,6 +57,10 @@ class Clock:
     def expired(self) -> bool:
         return self.remaining <= self._reserve
 
+    def check(self) -> None:
+        if self.expired:
+            raise TimeoutError(f"the time limit of {self.limit:g} s was reached")
+
     def lap(self) -> None:
         """Note the end of a slice, so as to stop while there is still time for a long one."""
         now = self.elapsed

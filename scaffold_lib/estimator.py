@@ -13,6 +13,7 @@ from .checks import as_choice, as_points, as_row_values
 from .costs import block_means
 from .jit import Floats
 from .problem import by_first_appearance
+from .scaffolds.graph import as_scaffold
 from .solver import solve
 
 DEFAULT_Q = 5
@@ -44,7 +45,8 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
         `connectivity` if that is given, "knn_mst" if `q` is, and otherwise there is none.
     q : neighbours per row for the "knn" builders; 5 by default.
     connectivity : as in AgglomerativeClustering, a matrix or a function that makes one from X.
-        Anything else that `from_adjacency` takes will do. A disconnected graph is never completed.
+        Anything else that `from_adjacency` takes will do. A labelled graph is matched to the index
+        of X, and a disconnected one is never completed.
     min_size, time_limit, method, rtol : as in `solve`.
 
     Attributes
@@ -90,6 +92,10 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
 
         Rows of weight zero take no part, and get the label of the nearest row that does.
         """
+        for stale in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
+            delattr(self, stale)
+        if hasattr(X, "columns"):
+            as_points(X)  # for an error that names the column
         points = as_points(validate_data(self, X, ensure_all_finite=False))
         if self.n_clusters is not None and self.penalty is not None:
             raise ValueError("give n_clusters or penalty, not both")
@@ -103,6 +109,8 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
             )
 
         self.scaffold_ = self._graph(points[kept])
+        if self.scaffold_ is not None and is_given:
+            self.scaffold_ = as_scaffold(self.scaffold_, X if hasattr(X, "index") else points)
         self.result_ = fit = solve(
             points[kept],
             self.scaffold_,
@@ -120,8 +128,6 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
         self.status_, self.lower_bound_, self.gap_ = fit.status, fit.lower_bound, fit.gap
         self.inertia_, self.n_clusters_ = fit.sse, fit.k
         if fit.labels is None:
-            for stale in ("labels_", "cluster_centers_"):
-                self.__dict__.pop(stale, None)
             raise ValueError(f"no partition was found ({fit.status}): {fit.reason}")
         labels = np.empty(len(points), np.int64)
         labels[kept] = fit.labels
@@ -130,6 +136,9 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
         self.labels_ = by_first_appearance(labels)
         self.cluster_centers_ = block_means(points, self.labels_, weights)
         return self
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "labels_")
 
     def _graph(self, X: Floats) -> scaffolds.Scaffold | None:
         if self.connectivity is not None:

@@ -35,7 +35,9 @@ class _Notice(event.Listener):
     def on_start(self, compiling: event.Event) -> None:
         if compiling.data["dispatcher"].py_func.__module__.startswith("scaffold_lib."):
             if time.monotonic() - self.last > QUIET_SECONDS:
-                after = "once; sl.precompile() does it all now" if _CACHE else "with nowhere to cache"
+                after = (
+                    "once; sl.precompile() does it all now" if _CACHE else "with nowhere to cache"
+                )
                 logging.getLogger("scaffold_lib").warning("scaffold_lib: compiling (%s)", after)
             self.last = time.monotonic()
 
@@ -49,11 +51,12 @@ event.register("numba:compile", _Notice())
 def _cached_njit(**options: Any) -> Callable[[Any], Any]:
     def decorate(function: Any) -> Any:
         # numba reads this setting as it decorates. Other libraries must not see ours.
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
+        config: Any = numba.config
+        theirs, config.CACHE_DIR = config.CACHE_DIR, _CACHE
         try:
             return numba.njit(cache=bool(_CACHE), nogil=True, **options)(function)
         finally:
-            numba.config.CACHE_DIR = theirs
+            config.CACHE_DIR = theirs
 
     return decorate
 

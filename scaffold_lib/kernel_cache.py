@@ -11,8 +11,6 @@ import shutil
 import tempfile
 from pathlib import Path
 
-import numba
-
 PACKAGE = Path(__file__).parent
 COMPILED = re.compile(r"^@(?:\w*kernel|subroutine|intrinsic)$", re.MULTILINE)
 IMPORT = re.compile(r"^from (\.+)([\w.]+) import", re.MULTILINE)
@@ -36,7 +34,7 @@ def cache_folder() -> str:
     key = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     own = PACKAGE / "__pycache__" / "kernels"
     user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    chosen = numba.config.CACHE_DIR
+    chosen = os.environ.get("NUMBA_CACHE_DIR", "")
     places = [Path(chosen, "scaffold_lib")] * bool(chosen) + [own, Path(user, "scaffold_lib")]
     for place in places if sources else []:
         try:

@@ -13,8 +13,8 @@ from .mcmc.exact import ExactPosterior, sum_over_partitions
 from .mcmc.guide import NO_GUIDE, Proposal, make_guide
 from .mcmc.priors import NGGP, Prior
 from .mcmc.state import make_model
-from .mcmc.summaries import similarity_rmse, total_variation
-from .scaffolds import Scaffold
+from .mcmc.summaries import similarity_rmse, total_variation, with_exact_ties
+from .scaffolds.graph import Scaffold, as_scaffold
 
 __all__ = ["exact_posterior", "sample_posterior", "similarity_rmse", "total_variation"]
 
@@ -41,7 +41,8 @@ def sample_posterior(
     Chains run on `workers` threads, by default one a core. The draws depend on `seed` alone, and
     one seed gives every sampler the same starts.
     """
-    X, proposal = as_points(X), proposal or Proposal()
+    table, X, proposal = X, as_points(X), proposal or Proposal()
+    guide = None if guide is None else as_scaffold(guide, table)
     sweeps, chains = as_count(sweeps, "sweeps", 1), as_count(chains, "chains", 1)
     workers = as_count(os.cpu_count() or 1 if workers is None else workers, "workers", 1)
     if not isinstance(proposal, Proposal):
@@ -60,6 +61,7 @@ def sample_posterior(
     starts = [dispersed_start(X, model.prior.components, *each) for each in enumerate(rngs)]
     draws, seconds = run_chains(model, steering, sampler, starts, rngs, sweeps, workers, progress)
     fields: dict = draws._asdict() | ({} if isinstance(prior, NGGP) else {"log_u": None})
+    fields["log_posterior"] = with_exact_ties(draws.log_posterior)
     return Posterior(**fields, seconds=seconds, seed=entropy)
 
 

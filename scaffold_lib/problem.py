@@ -135,6 +135,7 @@ class Problem:
             )
         return ""
 
+    @cached_property
     def pca_bound(self) -> float:
         """K centres span K - 1 directions, so the variance in all the others remains."""
         if self.score is not None:
@@ -164,10 +165,11 @@ def make_problem(
     min_size: float | None = None,
     sizes: ArrayLike | None = None,
 ) -> Problem:
-    X = as_points(X)
+    table, X = X, as_points(X)
     n = len(X)
-    if scaffold is not None and as_scaffold(scaffold, n).is_complete:
-        scaffold = None
+    if scaffold is not None:
+        scaffold = as_scaffold(scaffold, table)
+        scaffold = None if scaffold.is_complete else scaffold
     if cost is None and (k is None) == (penalty is None):
         raise ValueError("give exactly one of k and penalty")
     if cost is not None and not isinstance(cost, NIWCRP):

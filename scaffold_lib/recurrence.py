@@ -17,23 +17,23 @@ from .results import Fit, warn_if_incomplete
 from .scaffolds.graph import Scaffold, as_scaffold
 from .schedule import run
 from .search import Search
-from .solver import solve
+from .solver import solve_problem
 
 ABOVE_ZERO = 1e-300
 
 
-def count_partitions(scaffold: Scaffold, k: int) -> int:
+def count_partitions(scaffold: Scaffold, k: int, *, time_limit: float | None = None) -> int:
     """The exact number of partitions into k connected blocks.
 
     Forests and complete graphs have formulas. Other graphs take the plain recurrence, whose time
-    can grow exponentially.
+    can grow exponentially. Past `time_limit` seconds it raises TimeoutError.
     """
-    return count_connected(as_scaffold(scaffold), as_block_count(k, scaffold.n))
+    return count_connected(as_scaffold(scaffold), as_block_count(k, scaffold.n), Clock(time_limit))
 
 
-def support(scaffold: Scaffold, k: int) -> Support:
+def support(scaffold: Scaffold, k: int, *, time_limit: float | None = None) -> Support:
     """Count the blocks, states and transitions of the basic recurrence, by listing them."""
-    return measure_support(as_scaffold(scaffold), as_block_count(k, scaffold.n))
+    return measure_support(as_scaffold(scaffold), as_block_count(k, scaffold.n), Clock(time_limit))
 
 
 def optimal_partitions(
@@ -42,16 +42,19 @@ def optimal_partitions(
     *,
     k: int | None = None,
     penalty: float | None = None,
+    time_limit: float | None = None,
 ) -> Iterator[Ints]:
-    """The labels of every tied optimum, once each. There is no time limit."""
-    problem = make_problem(X, scaffold, k, penalty)
-    fit = solve(X, scaffold, k=k, penalty=penalty, method="dp", time_limit=None)
+    """The labels of every tied optimum, once each. Raises TimeoutError past `time_limit`."""
+    clock, problem = Clock(time_limit), make_problem(X, scaffold, k, penalty)
+    fit = solve_problem(problem, clock, "dp")
     if fit.status == "incomplete":
+        clock.check()
         raise MemoryError(fit.reason)
     if fit.labels is None or problem.k in (problem.n, problem.n_components):
         return iter([] if fit.labels is None else [fit.labels])
     budget = fit.objective * (1 + TIE_TOLERANCE) + ABOVE_ZERO
-    return Evaluator(problem.with_gaps_closed(fit.objective), prune=True).partitions_below(budget)
+    evaluator = Evaluator(problem.with_gaps_closed(fit.objective), prune=True)
+    return evaluator.partitions_below(budget, clock)
 
 
 def run_evaluator(
@@ -78,7 +81,7 @@ def run_evaluator(
     else:
         run(search, evaluate_with_dictionary(search, factorise=evaluator == "factorised"))
     if not search.proved:
-        search.raise_bound(search.problem.pca_bound())
+        search.raise_bound(search.problem.pca_bound)
     fit = search.fit()
     warn_if_incomplete(fit)
     return fit

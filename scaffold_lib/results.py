@@ -2,13 +2,13 @@
 
 import html
 import math
-import warnings
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
 from .certificate import Certificate
+from .checks import warn
 from .jit import Floats, Ints
 
 Status = Literal["optimal", "incomplete", "infeasible"]
@@ -82,8 +82,7 @@ class Fit:
 
 
 def warn_if_incomplete(fit: Fit) -> None:
-    """Warn at the line that called the caller."""
     if fit.status == "incomplete":
         found = "no partition was found" if fit.labels is None else "no bound is known"
         found = found if fit.gap == math.inf else f"the gap is {100 * fit.gap:.3g}%"
-        warnings.warn(f"not proved optimal: {fit.reason}, and {found}", IncompleteWarning, 3)
+        warn(f"not proved optimal: {fit.reason}, and {found}", IncompleteWarning)

@@ -48,7 +48,7 @@ def interleave(search: Search, lanes: list[Lane]) -> Slices:
 class _OneBlasThread:
     """The matrices are too thin for more to pay, and sums then have one order.
 
-    The limit belongs to the process, so of overlapping fits the first sets it and the last lifts it.
+    The limit is the whole process's: of overlapping fits, the first sets it and the last lifts it.
     """
 
     def __init__(self) -> None:
@@ -86,9 +86,6 @@ def run(search: Search, slices: Slices, target: float = math.nan) -> None:
                 search.clock.lap()
                 if search.objective <= target or search.lower_bound > target:
                     return
-                if search.clock.expired:
-                    raise TimeoutError
-        except TimeoutError:
-            search.reason = f"the time limit of {search.clock.limit:g} s was reached"
-        except OutOfReach as limit:
+                search.clock.check()
+        except (TimeoutError, OutOfReach) as limit:
             search.reason = str(limit)

@@ -48,9 +48,10 @@ class Search:
             self._record()
         return objective
 
-    def raise_bound(self, bound: float) -> None:
+    def raise_bound(self, bound: float, method: str = "") -> None:
+        """A fit that stops is credited to the `method` that gave its bound."""
         if bound > self.lower_bound:
-            self.lower_bound = bound
+            self.lower_bound, self.method = bound, method or self.method
             self._record()
 
     def conclude(self) -> None:

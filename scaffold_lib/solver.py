@@ -96,7 +96,7 @@ def _schedule(search: Search, heuristics: Heuristics, tree: BranchAndCut, method
         yield from shortcut(search)
         if search.proved:
             return
-    search.raise_bound(problem.pca_bound())
+    search.raise_bound(problem.pca_bound)
     ward = heuristics.offer_ward()
     if problem.score is None and search.objective == 0:
         search.conclude()
@@ -108,22 +108,23 @@ def _schedule(search: Search, heuristics: Heuristics, tree: BranchAndCut, method
     lanes = [Lane("", heuristics.explore(), lambda used: max(0, 10 * (used - explored)))]
     if method != "bound":
         is_alone = method == "dp" or problem.n > MAX_ROWS
-        lanes.append(Lane("dp", recurrence(search), _recurrence_due(problem, is_alone)))
+        lanes.append(Lane("dp", recurrence(search), _recurrence_due(search, is_alone)))
     if method != "dp":
         lanes.append(Lane("bound", tree.run(), lambda used: used))
     yield from interleave(search, lanes)
 
 
-def _recurrence_due(problem: Problem, is_alone: bool) -> Callable[[float], float]:
-    graph = problem.graph
+def _recurrence_due(search: Search, is_alone: bool) -> Callable[[float], float]:
+    problem, graph, labels = search.problem, search.problem.graph, search.labels
     if path_order(problem) is not None:
         return lambda used: -math.inf
     if graph is not None and graph.is_forest:
         return lambda used: used - 5
     if is_alone:
         return lambda used: used - 0.05
-    # With cycles, enumeration ends early or never, so its share falls. Where it seldom wins it
-    # waits, and may then never need compiling.
+    # With cycles, enumeration ends early or never, so its share falls. Where it seldom wins, it
+    # waits for as long as compiling it would take.
     has_few_cycles = graph is not None and len(graph.edges) < problem.n + 40
-    delay = -0.05 if has_few_cycles or problem.n <= 40 else 0.5
-    return lambda used: (used + delay) * max(1, 2 * (used + delay)) ** 2
+    has_few_merges = labels is not None and labels.max() >= 0.75 * problem.n
+    delay = -0.05 if has_few_cycles or has_few_merges or problem.n <= 40 else 10
+    return lambda used: delay + used * max(1, 2 * used) ** 2

@@ -28,7 +28,7 @@ def _solve_each_way() -> None:
     X = np.random.default_rng(0).normal(size=(25, 3))
     grid = scaffolds.radius(np.argwhere(np.ones((5, 5))), 1)
     scaffolds.gabriel(X)
-    solve(X[:, 0], k=3)
+    solve(X[:, 0], k=3, min_size=2)
     solve(X, scaffolds.path(len(X)), k=3)
     solve(X, scaffolds.mst(X), k=3, method="dp")
     solve(X, grid, k=4, method="bound")

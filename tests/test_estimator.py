@@ -3,10 +3,13 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
+from sklearn.exceptions import NotFittedError
 from sklearn.neighbors import kneighbors_graph
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_estimator
+from sklearn.utils.validation import check_is_fitted
 
 import naive
 import scaffold_lib as sl
@@ -106,3 +109,19 @@ def test_guerry_is_within_a_few_percent_and_beats_geoda():
 def test_a_tree_is_cut_optimally():
     model = sl.ScaffoldKMeans(8, scaffold="mst").fit(uci("wine").X)
     assert model.status_ == "optimal" and model.inertia_ == pytest.approx(990.20935, abs=1e-5)
+
+
+def test_a_failed_fit_is_not_fitted():
+    model = sl.ScaffoldKMeans(2).fit(X)
+    for bad in ({"min_size": 7}, {"n_clusters": 99}):
+        with pytest.raises(ValueError, match=r"infeasible|k = 99"):
+            model.set_params(**bad).fit(X)
+        with pytest.raises(NotFittedError):
+            check_is_fitted(model)
+
+
+def test_a_geometry_column_gets_one_line_that_starts_with_its_name():
+    frame = pd.DataFrame({"x": [1, 2], "geometry": [shapely.Point(0, 0).buffer(1, 200)] * 2})
+    for fit in (sl.ScaffoldKMeans().fit, lambda X: sl.solve(X, k=2)):
+        with pytest.raises(ValueError, match=r"^column 'geometry': .{0,200}$"):
+            fit(frame)

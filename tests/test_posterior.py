@@ -165,3 +165,8 @@ def test_only_a_guide_has_a_size_limit():
         2,
         4001,
     )
+
+
+def test_equal_partitions_have_exactly_equal_log_posteriors():
+    run = sl.sample_posterior(X, sl.DirichletProcess(), sweeps=2000, seed=0)
+    assert len(np.unique(run.log_posterior)) == len(np.unique(run.spaced(), axis=0))

@@ -91,3 +91,12 @@ def test_plain_evaluator_does_the_work_that_the_paper_reports(name, q, work):
     data = uci(name)
     fit = sl.run_evaluator(data.X, scaffolds.knn_mst(data.X, q), k=data.k)
     assert (fit.work["memo"], fit.work["calls"], fit.work["blocks"]) == work
+
+
+def test_enumeration_takes_a_time_limit():
+    H = scaffolds.knn_mst(uci("wine").X, 2)
+    for count in (sl.count_partitions, sl.support):
+        with pytest.raises(TimeoutError, match=r"0\.01 s"):
+            count(H, 3, time_limit=0.01)
+    with pytest.raises(TimeoutError):
+        list(sl.optimal_partitions(np.zeros(60), k=3, time_limit=0.1))

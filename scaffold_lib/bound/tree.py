@@ -65,7 +65,8 @@ class BranchAndCut:
             raise OutOfReach(f"branch and cut takes at most {MAX_ROWS} rows")
         if self.search.clock.remaining < SETUP_SECONDS * self.problem.n**2:
             raise OutOfReach("the time limit leaves too little for branch and cut")
-        self.search.method = "bound"
+        if self.search.lower_bound <= self.problem.pca_bound:
+            self.search.method = "bound"
         self._open_root()
         while self._activate():
             yield from side_by_side([each.round() for each in self.active], self.problem.n)
@@ -90,7 +91,7 @@ class BranchAndCut:
         labels = problem.components if labels is None else labels
         rho = RHO * best / (labels.max() + 1)
         start = first_iterate(Node(problem, ()), self.pair_costs, labels, rho)
-        self._push(self.search.lower_bound, Leaf((), None), start)
+        self._push(problem.pca_bound, Leaf((), None), start)
 
     def _push(self, bound: float, leaf: Leaf, start: Iterate) -> None:
         heapq.heappush(self.open, _Open(bound, next(self.order), leaf, start))
@@ -150,7 +151,7 @@ class BranchAndCut:
     def _report_bound(self) -> None:
         bounds = [each.bound for each in self.active] + [each.bound for each in self.open[:1]]
         least = min([self.least_closed, *bounds])
-        self.search.raise_bound(math.inf if least >= self.ceiling else least)
+        self.search.raise_bound(math.inf if least >= self.ceiling else least, "bound")
 
 
 def _size(dual: Dual | None) -> int:

@@ -15,6 +15,7 @@ from ..jit import Ints
 from ..problem import make_problem
 from ..results import IncompleteWarning
 from ..scaffolds import Scaffold, knn_mst
+from ..scaffolds.graph import as_scaffold
 from ..solver import solve, solve_problem
 from .thresholds import as_births, connecting_rank, edge_births
 
@@ -99,7 +100,7 @@ def gap_decomposition(
     X: ArrayLike, scaffold: Scaffold, labels: ArrayLike, *, time_limit: float | None = 60
 ) -> Gaps:
     """`time_limit` applies to each of the two fits."""
-    problem = make_problem(X, scaffold, 1)
+    problem, scaffold = make_problem(X, None, 1), as_scaffold(scaffold, X)
     labels = as_labels(labels, problem.n)
     if not scaffold.connects(labels):
         raise ValueError("the labels have a block that is not connected in the scaffold")

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.special import stirling2
 
+from ..clock import Clock
 from ..problem import make_problem
 from ..scaffolds.graph import Scaffold
 from .evaluator import Evaluator, finish
@@ -13,7 +14,7 @@ EXACT_FLOATS = 2**53
 LARGEST_MODULUS = 2**26  # a product of two residues is still an exact float
 
 
-def count_connected(graph: Scaffold, k: int) -> int:
+def count_connected(graph: Scaffold, k: int, clock: Clock) -> int:
     n, components = graph.n, graph.n_components
     if k < components:
         return 0
@@ -21,7 +22,7 @@ def count_connected(graph: Scaffold, k: int) -> int:
         return math.comb(n - components, k - components)
     if graph.is_complete:
         return int(stirling2(n, k, exact=True))
-    if (count := _count(graph, k, 0)) < EXACT_FLOATS:
+    if (count := _count(graph, k, 0, clock)) < EXACT_FLOATS:
         return int(count)
 
     # The kernel counts in floats. Recover a larger count from its residues, by Chinese remainders.
@@ -30,13 +31,13 @@ def count_connected(graph: Scaffold, k: int) -> int:
     while product <= ceiling:
         modulus -= 1
         if math.gcd(modulus, product) == 1:
-            residue = int(_count(graph, k, modulus))
+            residue = int(_count(graph, k, modulus, clock))
             exact += product * ((residue - exact) * pow(product, -1, modulus) % modulus)
             product *= modulus
     return exact
 
 
-def _count(graph: Scaffold, k: int, modulus: int) -> float:
+def _count(graph: Scaffold, k: int, modulus: int, clock: Clock) -> float:
     evaluator = Evaluator(make_problem(np.zeros(graph.n), graph, k), prune=False, modulus=modulus)
-    finish(evaluator.solve())
+    finish(evaluator.solve(), clock)
     return evaluator.count

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..clock import Clock
 from ..problem import FREE, Problem
 from ..scaffolds.graph import Scaffold, complete
 from ..search import OutOfReach, Search, Slices
@@ -27,13 +28,13 @@ class Support:
 
 
 class Dictionary:
-    def __init__(self, graph: Scaffold) -> None:
+    def __init__(self, graph: Scaffold, clock: Clock) -> None:
         self.dtype = np.int64 if graph.n < 63 else object
         self.neighbours = [0] * graph.n
         for i, j in graph.edges.tolist():
             self.neighbours[i] |= 1 << j
             self.neighbours[j] |= 1 << i
-        by_size = self._connected_sets()
+        by_size = self._connected_sets(clock)
         self.blocks = np.concatenate(by_size)
         sizes = np.repeat(np.arange(1, len(by_size) + 1), [len(level) for level in by_size])
         anchors = self.blocks & -self.blocks
@@ -42,12 +43,13 @@ class Dictionary:
             anchored = anchors == 1 << vertex
             self.by_anchor[1 << vertex] = self.blocks[anchored], sizes[anchored]
 
-    def _connected_sets(self) -> list[np.ndarray]:
+    def _connected_sets(self, clock: Clock) -> list[np.ndarray]:
         level, levels = np.array([1 << v for v in range(len(self.neighbours))], self.dtype), []
         while len(level):
             levels.append(level)
             grown: set[int] = set()
             for vertex, adjacent in enumerate(self.neighbours):
+                clock.check()
                 joinable = level[(level & adjacent != 0) & (level & 1 << vertex == 0)]
                 grown.update((joinable | 1 << vertex).tolist())
                 if sum(map(len, levels)) + len(grown) > MAX_BLOCKS:
@@ -82,13 +84,14 @@ def _members(vertices: int) -> Iterator[int]:
     return (v for v in range(vertices.bit_length()) if vertices >> v & 1)
 
 
-def measure_support(graph: Scaffold, k: int) -> Support:
-    dictionary = Dictionary(graph)
+def measure_support(graph: Scaffold, k: int, clock: Clock) -> Support:
+    dictionary = Dictionary(graph, clock)
     level = {2**graph.n - 1}
     seen, reached, transitions = set(level), 1, 0
     for blocks_left in range(k, 1, -1):
         following: set[int] = set()
         for remaining in level:
+            clock.check()
             blocks = dictionary.first_blocks(remaining, blocks_left)
             transitions += len(blocks)
             following.update((remaining ^ blocks).tolist())
@@ -125,7 +128,7 @@ class _DictionaryEvaluator:
     def __init__(self, search: Search, factorise: bool) -> None:
         self.problem: Problem = search.problem
         self.clock, self.factorise = search.clock, factorise
-        self.dictionary = Dictionary(self.problem.graph or complete(self.problem.n))
+        self.dictionary = Dictionary(self.problem.graph or complete(self.problem.n), self.clock)
         self.connected = set(self.dictionary.blocks.tolist())
         self.memo: dict[tuple[int, int], _Solution] = {}
         self.components: dict[int, list[int]] = {}
@@ -138,8 +141,7 @@ class _DictionaryEvaluator:
         if remaining == 0 or k > remaining.bit_count():
             return _EMPTY if remaining == k == 0 else _NONE
         if (remaining, k) not in self.memo:
-            if self.clock.expired:
-                raise TimeoutError
+            self.clock.check()
             self.memo[remaining, k] = self._solve_afresh(remaining, k)
             self.work["memo"] += 1
         return self.memo[remaining, k]

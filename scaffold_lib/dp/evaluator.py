@@ -5,6 +5,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from ..clock import Clock
 from ..jit import Ints
 from ..problem import FREE, Problem
 from ..search import MEMORY_LIMIT, OutOfReach, Search, Slices
@@ -75,10 +76,10 @@ class Evaluator:
                 labels[members] = members[0] + 1
         return labels
 
-    def partitions_below(self, budget: float) -> Iterator[Ints]:
+    def partitions_below(self, budget: float, clock: Clock) -> Iterator[Ints]:
         """Every partition that costs less than `budget`, once each."""
         labels = np.zeros(self.problem.n, np.int64)
-        path = [self._first_blocks_below(self.everything, self.problem.k, budget)]
+        path = [self._first_blocks_below(self.everything, self.problem.k, budget, clock)]
         while path:
             if (step := next(path[-1], None)) is None:
                 path.pop()
@@ -87,18 +88,18 @@ class Evaluator:
             labels[unpack(block)] = len(path) - 1
             k = max(self.problem.k - len(path), FREE)
             if rest.any() and k != 1:
-                path.append(self._first_blocks_below(rest, k, rest_budget))
+                path.append(self._first_blocks_below(rest, k, rest_budget, clock))
             else:
                 labels[unpack(rest)] = len(path)
                 yield labels.copy()
 
     def _first_blocks_below(
-        self, vertices: Ints, k: int, budget: float
+        self, vertices: Ints, k: int, budget: float, clock: Clock
     ) -> Iterator[tuple[Ints, Ints, float]]:
         records, stack = self._new_stacks()
         lazy.open_frame(self.instance, records, stack, vertices, k, budget)
         records.fresh[0] = 0  # S may be disconnected, so look for unreachable vertices at once
-        while finish(self._run(records, stack, listing=True)) == lazy.WITHIN_BUDGET:
+        while finish(self._run(records, stack, listing=True), clock) == lazy.WITHIN_BUDGET:
             block = stack.block[0].copy()
             yield block, vertices & ~block, budget - stack.frames[0]["block_cost"]
 
@@ -136,9 +137,10 @@ class Evaluator:
         self.memo = larger
 
 
-def finish(slices: Iterator[float]) -> int | None:
+def finish(slices: Iterator[float], clock: Clock) -> int | None:
     """Run a generator to its end, and return what it returns."""
     while True:
+        clock.check()
         try:
             next(slices)
         except StopIteration as stop:

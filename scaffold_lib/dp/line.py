@@ -8,6 +8,7 @@ import numpy as np
 
 from ..jit import Floats, Ints, lean_kernel
 from ..search import Search, Slices
+from .intervals import latest_starts, prefix_sums
 
 # Prefix sums are wrong by rounding in the total sum of squares. An optimum below this share of
 # it is left to a kernel that does not cancel.
@@ -19,14 +20,20 @@ def segment(search: Search, order: Ints) -> Slices:
     problem, n, k = search.problem, search.problem.n, search.problem.k
     values, weights = problem.X[order, 0] - problem.X[order[n // 2], 0], problem.weights[order]
     values -= np.average(values, weights=weights)
-    prefix = np.zeros((2, n + 1))
-    _accumulate(weights, prefix[0])
-    _accumulate(weights * values, prefix[1])
+    prefix = np.array([np.add(*prefix_sums(terms)) for terms in (weights, weights * values)])
+    latest = latest_starts(problem, order)
     starts, gains = np.zeros((k, n + 1), np.int32), np.zeros((2, n + 1))
     gains[0, 1:] = prefix[1, 1:] ** 2 / prefix[0, 1:]
+    least = 0
     for layer in range(1, k):
+        least = int(np.searchsorted(latest, least))  # the shortest prefix that holds these blocks
+        if latest[n] < least:
+            search.conclude()
+            return
         before, after = gains[(layer - 1) % 2], gains[layer % 2]
-        _fill_layer(prefix, before, after, starts[layer - 1], starts[layer], layer, layer == k - 1)
+        _fill_layer(
+            prefix, latest, before, after, starts[layer - 1 : layer + 1], least, layer == k - 1
+        )
         yield 2e-8 * n
 
     ends = [n]
@@ -43,35 +50,27 @@ def segment(search: Search, order: Ints) -> Slices:
 
 
 @lean_kernel
-def _accumulate(terms: Floats, sums: Floats) -> None:
-    """Kahan's summation, so that the error does not grow with n."""
-    lost = 0.0
-    for i in range(len(terms)):
-        term = terms[i] - lost
-        sums[i + 1] = sums[i] + term
-        lost = (sums[i + 1] - sums[i]) - term
-
-
-@lean_kernel
 def _fill_layer(
     prefix: Floats,
+    latest: Ints,
     before: Floats,
     after: Floats,
-    earlier: np.ndarray,
-    starts: np.ndarray,
-    layer: int,
+    two_layers: np.ndarray,
+    least: int,
     last: bool,
 ) -> None:
     """after[j] = max of before[i] + sum(i:j)^2 / weight(i:j), for ever more closely spaced j."""
     weight, total, n = prefix[0], prefix[1], len(after) - 1
-    stride = 1
+    earlier, starts, stride = two_layers[0], two_layers[1], 1
     while stride <= n:
         stride *= 2
     first = n
     while stride >= 1:
-        for end in range(first, layer, -2 * stride):
-            high = end - 1 if end == n else min(end - 1, starts[end + stride])
-            low = max(layer, earlier[end], starts[max(end - stride, 0)])
+        for end in range(first, least, -2 * stride):
+            if latest[end] < least:
+                break
+            high = latest[end] if end == n else min(latest[end], starts[end + stride])
+            low = max(least, earlier[end], starts[max(end - stride, 0)])
             best, choice = -1.0, high
             for start in range(np.uint64(min(low, high)), np.uint64(high + 1)):
                 gain = (total[end] - total[start]) ** 2 / (weight[end] - weight[start])

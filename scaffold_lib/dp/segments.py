@@ -1,7 +1,8 @@
 """The recurrence on a path: segmentation in O(n^2 (K + d)), in loops that vectorise.
 
 As the end moves right, the mean and SSE of every interval that ends there are updated at once.
-With a penalty, a start that has lost by more than one penalty never wins again (PELT's rule).
+With a penalty, a start that has lost by more than one penalty never wins again (PELT's rule),
+once the block that beat it can reach the floor.
 """
 
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from ..jit import Floats, Ints, finite_kernel, lean_kernel
 from ..moments import MEAN, SSE, WEIGHT, absorb, clear
 from ..problem import FREE, Problem
 from ..search import Search, Slices
+from .intervals import latest_starts
 
 NEVER = 1e300  # in place of infinity, which would stop the minimum from vectorising
 SLICE_SECONDS = 0.01
@@ -25,6 +27,8 @@ class _Intervals(NamedTuple):
     mean: Floats  # one row per column of X
     share: Floats
     step: Floats
+    latest: Ints  # by end: the last start that reaches the floor
+    beaten: Ints  # by end: starts before this one lose to a block that starts at that end
 
 
 def worst_seconds(problem: Problem) -> float:
@@ -32,11 +36,12 @@ def worst_seconds(problem: Problem) -> float:
 
 
 def cut_path(search: Search, order: Ints) -> Slices:
-    """Offers the optimum, for the caller to conclude."""
+    """Offers the optimum, if there is a partition, for the caller to conclude."""
     problem, n = search.problem, search.problem.n
     points = problem.points[order]
     weight, sse, share, step = np.zeros((4, n))
-    intervals = _Intervals(weight, sse, np.zeros((problem.X.shape[1], n)), share, step)
+    means, latest = np.zeros((problem.X.shape[1], n)), latest_starts(problem, order)
+    intervals = _Intervals(weight, sse, means, share, step, latest, np.zeros(n + 1, np.int64))
     best = np.full((problem.k + 1, n + 1), NEVER)  # by blocks used (always 0 if free) and prefix
     best[0, 0], first = 0, 0
     stride = 1 + int(n * SLICE_SECONDS / worst_seconds(problem))
@@ -44,13 +49,16 @@ def cut_path(search: Search, order: Ints) -> Slices:
         first = _extend(points, intervals, best, problem.penalty, first, end, min(end + stride, n))
         yield SLICE_SECONDS
 
+    search.work["dp"] = {"memo": n * max(problem.k, 1)}
+    if best[-1, n] >= NEVER:
+        return
     labels, end, blocks = np.empty(n, np.int64), n, problem.k
     while end:
         value, blocks = best[blocks, end] * (1 + 1e-14) - problem.penalty, max(blocks - 1, FREE)
-        start = _last_start(points, best[blocks], end, value, np.empty(points.shape[1]))
+        before = best[blocks, : latest[end] + 1]
+        start = _last_start(points, before, end, value, np.empty(points.shape[1]))
         labels[start:end], end = start, start
     labels[order] = np.cumsum(np.diff(labels, prepend=0) > 0)
-    search.work["dp"] = {"memo": n * max(problem.k, 1)}
     search.offer(labels)
 
 
@@ -77,13 +85,18 @@ def _extend(
                 offset = value - mean[i]
                 mean[i] += share[i] * offset
                 sse[i] += step[i] * offset * offset
+        latest = intervals.latest[row + 1]
         for blocks in range(max(len(best) - 1, 1)):
-            before, least = best[blocks, first : row + 1], NEVER
+            before, least = best[blocks, first : latest + 1], NEVER
             for i in range(len(before)):
                 least = min(least, before[i] + sse[i])
             best[min(blocks + 1, len(best) - 1), row + 1] = least + penalty
-        while penalty > 0 and best[0, first] + intervals.sse[first] > best[0, row + 1]:
-            first += 1
+        if penalty > 0:
+            beaten = max(first, intervals.beaten[row])
+            while beaten <= row and best[0, beaten] + intervals.sse[beaten] > best[0, row + 1]:
+                beaten += 1
+            intervals.beaten[row + 1] = beaten
+            first = intervals.beaten[max(0, intervals.latest[min(row + 2, len(points))])]
     return first
 
 
@@ -96,6 +109,6 @@ def _last_start(points: Floats, before: Floats, end: int, value: float, block: F
         absorb(block, points[start])
         if least <= value:
             break
-        if before[start] + block[SSE] < least:
+        if start < len(before) and before[start] + block[SSE] < least:
             least, choice = before[start] + block[SSE], start
     return choice

@@ -1,6 +1,40 @@
-"""papermill guesses a type for each `-p` value. These undo the guesses that are wrong."""
+"""papermill only warns of a mistyped parameter, and guesses a type for each `-p` value."""
 
+import ast
+import difflib
 from typing import Any
+
+INJECTED = "# Parameters\n"  # how papermill's cell begins
+
+
+def check_parameters(namespace: dict[str, Any]) -> None:
+    """Refuse a name that the parameters cell lacks, and give text and flags their types back."""
+    cells = namespace.get("In", [])
+    for place, cell in list(enumerate(cells))[::-1]:
+        if cell.startswith(INJECTED):
+            if defaults := _assignments(cells[place - 1]):
+                _check(_assignments(cell), defaults, namespace)
+            return
+
+
+def _assignments(cell: str) -> dict[str, Any]:
+    """The names that a cell sets, each with its value if that is a plain constant."""
+    nodes = [node for node in ast.parse(cell).body if isinstance(node, ast.Assign)]
+    return {ast.unparse(node.targets[0]): getattr(node.value, "value", None) for node in nodes}
+
+
+def _check(given: dict[str, Any], defaults: dict[str, Any], namespace: dict[str, Any]) -> None:
+    for name in given:
+        if name not in defaults and not name.startswith("PAPERMILL_"):
+            nearest = difflib.get_close_matches(name.lower(), defaults, 1, cutoff=0)[0]
+            raise ValueError(
+                f"there is no parameter {name!r}; did you mean {nearest!r}? "
+                f"This notebook takes {', '.join(defaults)}"
+            )
+        if isinstance(defaults.get(name), bool):
+            namespace[name] = as_flag(namespace[name], name)
+        elif isinstance(defaults.get(name), str) and not isinstance(namespace[name], list):
+            namespace[name] = as_text(namespace[name])
 
 
 def as_text(value: Any) -> str:

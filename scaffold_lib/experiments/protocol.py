@@ -40,7 +40,7 @@ def samplers(X: Floats) -> dict[str, dict[str, Any]]:
 def _statistics(run: Posterior, truth: Ints, pairs: Ints) -> dict[str, Floats]:
     to_truth = summaries.vi_to_draws(truth, run.spaced()).reshape(run.n_clusters.shape)
     traces: dict = {"K": run.n_clusters, "log posterior": run.log_posterior}
-    traces["VI"] = to_truth.round(12)  # equal values must tie when they are ranked
+    traces["VI"] = summaries.with_exact_ties(to_truth)
     traces |= {f"pair {i}, {j}": run.labels[..., i] == run.labels[..., j] for i, j in pairs}
     if run.log_u is not None:
         traces |= {"u": np.exp(run.log_u), "log u": run.log_u}

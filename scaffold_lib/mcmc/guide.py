@@ -12,7 +12,7 @@ from ..jit import Floats, Ints, inline_kernel, subroutine
 from ..moments import clear
 from ..problem import Neighbours, neighbours_of
 from ..scaffolds.distances import squared_distances
-from ..scaffolds.graph import Scaffold, as_scaffold, from_edges
+from ..scaffolds.graph import Scaffold, from_edges
 
 MAX_GUIDED_ROWS = 4000  # three n x n arrays, and O(n^2) time for each proposal
 
@@ -48,7 +48,7 @@ NO_GUIDE = Guide(
 
 
 def make_guide(X: Floats, graph: Scaffold, proposal: Proposal, rng: np.random.Generator) -> Guide:
-    n = as_scaffold(graph, len(X)).n
+    n = graph.n
     if n > MAX_GUIDED_ROWS:
         raise ValueError(
             f"a guide needs all pairwise graph distances, so it takes at most {MAX_GUIDED_ROWS} "

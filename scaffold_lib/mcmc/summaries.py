@@ -11,6 +11,7 @@ from ..problem import by_first_appearance
 MAX_SIMILARITY_ROWS = 10_000
 FREQUENT_CANDIDATES = 64
 STEPS_PER_SLICE = 200_000_000
+TIE_ROUNDING = 1e-12  # relative to the largest value
 
 
 def similarity(draws: np.ndarray) -> Floats:
@@ -90,3 +91,10 @@ def similarity_rmse(first: Floats, second: Floats) -> float:
 
 def total_variation(first: Floats, second: Floats) -> float:
     return float(np.abs(first - second).sum() / 2)
+
+
+def with_exact_ties(values: Floats) -> Floats:
+    """Equate values that differ by rounding alone, or their ranks would hang on the processor."""
+    distinct, position = np.unique(values, return_inverse=True)
+    is_new = np.diff(distinct, prepend=-np.inf) > TIE_ROUNDING * np.abs(distinct).max()
+    return distinct[is_new][np.cumsum(is_new) - 1][position].reshape(values.shape)

@@ -4,7 +4,8 @@ Distances are Euclidean and come from coordinate differences. Equal distances ar
 observation index, so each builder is deterministic.
 """
 
-from .graph import Scaffold, complete, from_adjacency, from_edges, path
+from .adjacency import from_adjacency
+from .graph import Scaffold, complete, from_edges, path
 from .neighbours import knn, radius
 from .proximity import delaunay, gabriel, relative_neighbourhood
 from .spanning import knn_bridged, knn_mst, mst, pruned_mst

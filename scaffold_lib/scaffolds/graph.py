@@ -1,6 +1,7 @@
 """The Scaffold type, and the builders that need no coordinates."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,17 +12,22 @@ from scipy.sparse.csgraph import connected_components
 
 from ..checks import as_count, as_labels
 from ..jit import Ints
+from .identifiers import as_list, rows_of
+
+MAX_EDGES = 10**8  # building this many takes about 8 GB
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scaffold:
     """A simple undirected graph on 0, ..., n - 1. Make one with a builder, such as `from_edges`.
 
-    `edges` has one row (i, j) per edge, with i < j, in lexicographic order.
+    `edges` has one row (i, j) per edge, with i < j, in lexicographic order. `ids` has the
+    vertices' labels, if it came from a labelled graph; they are matched to the index of X.
     """
 
     n: int
     edges: Ints
+    ids: tuple | None = None
 
     @cached_property
     def adjacency(self) -> sparse.csr_array:
@@ -55,6 +61,8 @@ class Scaffold:
 
     def connects(self, labels: ArrayLike) -> bool:
         """Whether every block of the partition is connected in this scaffold."""
+        if self.ids is not None and np.shape(labels) == (self.n,):
+            return self._on_rows_of(labels).connects(labels)
         labels = as_labels(labels, self.n)
         if self.is_path:
             return np.count_nonzero(np.diff(labels)) == int(labels.max())
@@ -64,21 +72,48 @@ class Scaffold:
     def __or__(self, other: "Scaffold") -> "Scaffold":
         if as_scaffold(other).n != self.n:
             raise ValueError(f"cannot join scaffolds on {self.n} and {other.n} vertices")
-        return from_edges(self.n, np.concatenate([self.edges, other.edges]))
+        if self.ids is None or other.ids is None:
+            first, second, ids = self._in_order(None), other._in_order(None), None
+        else:
+            first, second, ids = self, other._in_order(self.ids), self.ids
+        return replace(from_edges(self.n, np.concatenate([first.edges, second.edges])), ids=ids)
+
+    def _on_rows_of(self, table: Any) -> "Scaffold":
+        """The same graph, with vertex i standing for row i of the table."""
+        has_index = self.ids is not None and hasattr(getattr(table, "index", None), "tolist")
+        return self._in_order(as_list(table.index) if has_index else None)
+
+    def _in_order(self, index: Sequence | None) -> "Scaffold":
+        if self.ids is None:
+            return self
+        rows = rows_of(self.ids, index)
+        return (
+            Scaffold(self.n, self.edges) if rows is None else from_edges(self.n, rows[self.edges])
+        )
 
     def __repr__(self) -> str:
         return f"Scaffold(n={self.n}, edges={len(self.edges)}, components={self.n_components})"
 
 
-def as_scaffold(scaffold: Any, n: int | None = None) -> Scaffold:
+def as_scaffold(scaffold: Any, X: Any = None) -> Scaffold:
+    """Checked against X, and with its labels matched to the rows, if X is given."""
     if not isinstance(scaffold, Scaffold):
         raise TypeError(
             f"expected a Scaffold, not {type(scaffold).__name__}; "
             "build one with scaffolds.from_edges or scaffolds.from_adjacency"
         )
-    if n is not None and scaffold.n != n:
-        raise ValueError(f"the scaffold has {scaffold.n} vertices, but X has {n} rows")
-    return scaffold
+    if X is None:
+        return Scaffold(scaffold.n, scaffold.edges) if scaffold.ids else scaffold
+    if scaffold.n != len(X):
+        raise ValueError(f"the scaffold has {scaffold.n} vertices, but X has {len(X)} rows")
+    return scaffold._on_rows_of(X)
+
+
+def check_edge_count(count: float, advice: str) -> None:
+    if count > MAX_EDGES:
+        raise ValueError(
+            f"this graph needs about {count:.2g} edges, and the limit is {MAX_EDGES:.0e}; {advice}"
+        )
 
 
 def from_edges(n: int, edges: Any) -> Scaffold:
@@ -102,37 +137,6 @@ def from_edges(n: int, edges: Any) -> Scaffold:
     return Scaffold(n, canonical)
 
 
-def from_adjacency(A: Any) -> Scaffold:
-    """The graph that joins i and j where A[i, j] or A[j, i] is not zero.
-
-    A may be a dense or sparse matrix, libpysal weights, or a networkx graph. The nodes of that are
-    rows in their own order, unless they are the numbers 0 to n - 1.
-    """
-    if isinstance(A, Scaffold):
-        return A
-    if hasattr(A, "nodes") and callable(getattr(A, "edges", None)):
-        nodes = range(len(A)) if set(A.nodes) == set(range(len(A))) else A.nodes
-        row_of = {node: row for row, node in enumerate(nodes)}
-        return from_edges(len(A), [(row_of[i], row_of[j]) for i, j in A.edges()])
-    if sparse.issparse(getattr(A, "sparse", None)):
-        A = A.sparse
-    try:
-        matrix = A if sparse.issparse(A) else np.asarray(A, dtype=float)
-    except (TypeError, ValueError):
-        raise TypeError(
-            "expected a matrix of numbers, a networkx graph or libpysal weights, "
-            f"not this {type(A).__name__}"
-        ) from None
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise ValueError(f"an adjacency matrix must be square, not of shape {matrix.shape}")
-    entries = sparse.coo_array(matrix)
-    pairs = np.column_stack([entries.row, entries.col])
-    if not np.isfinite(entries.data).all():
-        row, column = pairs[np.argmin(np.isfinite(entries.data))]
-        raise ValueError(f"the adjacency matrix is not finite at row {row}, column {column}")
-    return from_edges(matrix.shape[0], pairs[entries.data != 0])
-
-
 def path(n: int) -> Scaffold:
     """The path 0, 1, ..., n - 1, whose connected blocks are intervals."""
     starts = np.arange(as_count(n, "n", 1) - 1)
@@ -141,4 +145,6 @@ def path(n: int) -> Scaffold:
 
 def complete(n: int) -> Scaffold:
     """Every edge, so every partition. Passing no scaffold means the same, and stores no edges."""
-    return from_edges(n, np.column_stack(np.triu_indices(as_count(n, "n", 1), 1)))
+    n = as_count(n, "n", 1)
+    check_edge_count(n * (n - 1) / 2, "pass no scaffold, which allows every partition")
+    return from_edges(n, np.column_stack(np.triu_indices(n, 1)))

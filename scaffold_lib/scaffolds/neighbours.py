@@ -1,5 +1,7 @@
 """Nearest-neighbour and radius graphs, through a k-d tree."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
@@ -7,9 +9,10 @@ from scipy.spatial import KDTree
 from ..checks import as_choice, as_count, as_points, as_positive
 from ..jit import Bools, Floats, Ints
 from .distances import TREE_ROUNDING, squared_distances
-from .graph import Scaffold, complete, from_edges
+from .graph import MAX_EDGES, Scaffold, check_edge_count, complete, from_edges
 
 SPARE_CANDIDATES = 8
+SAMPLED_ROWS = 500  # to estimate a graph's size before building it
 
 
 def knn(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
@@ -26,9 +29,12 @@ def knn(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
     if q >= n - 1:
         return complete(n)
 
-    rows = np.arange(n)
+    check_edge_count(n * q, "lower q")
+    rows, tree = np.arange(n), KDTree(X)
+    if shell and n * n > 2 * MAX_EDGES:
+        _check_size(tree, lambda sample: tree.query(sample, [q + 1])[0][:, 0], 'use ties="index"')
     width = min(n, q + 1 + SPARE_CANDIDATES)
-    reach, candidates = KDTree(X).query(X, width)
+    reach, candidates = tree.query(X, width)
     candidates.sort(axis=1)
     kept = _nearest(X, rows, candidates, q, shell)
     # Where a tie runs past the last candidate, only a scan of all points can settle it.
@@ -55,5 +61,14 @@ def _nearest(X: Floats, rows: Ints, candidates: Ints, q: int, shell: bool) -> Bo
 def radius(X: ArrayLike, r: float) -> Scaffold:
     """Join the points at distance at most r."""
     X, r = as_points(X), as_positive(r, "r", or_zero=True)
-    pairs = KDTree(X).query_pairs(r * (1 + TREE_ROUNDING), output_type="ndarray")
+    tree = KDTree(X)
+    if len(X) ** 2 > 2 * MAX_EDGES:
+        _check_size(tree, lambda _: r, "lower r")
+    pairs = tree.query_pairs(r * (1 + TREE_ROUNDING), output_type="ndarray")
     return from_edges(len(X), pairs[np.sqrt(squared_distances(X, *pairs.T)) <= r])
+
+
+def _check_size(tree: KDTree, reach: Callable[[Floats], Floats | float], advice: str) -> None:
+    sample = tree.data[np.random.default_rng(0).integers(tree.n, size=SAMPLED_ROWS)]
+    within = tree.query_ball_point(sample, reach(sample), return_length=True)
+    check_edge_count(tree.n * (within.mean() - 1) / 2, advice)

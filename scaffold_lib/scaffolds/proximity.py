@@ -9,12 +9,14 @@ from scipy.spatial import Delaunay, KDTree
 
 from ..checks import as_points
 from ..jit import Bools, Floats, Ints, lean_kernel
+from .adjacency import from_adjacency
 from .distances import fill_distances
-from .graph import Scaffold, from_adjacency, from_edges
+from .graph import Scaffold, check_edge_count, from_edges
 from .spanning import mst
 
 ON_SPHERE = 1e-12  # relative rounding allowed in deciding that a point is on a Gabriel sphere
 FLAT = 1e-10  # relative thickness below which a direction is not triangulated
+CROWDED = 1e-5  # relative spacing below which Qhull's rounding can lose edges
 MAX_DELAUNAY_DIMENSION = 6
 LIKELY_BLOCKERS = 16
 
@@ -41,9 +43,9 @@ def _with_copies(X: ArrayLike, build: Callable[[Floats], Scaffold]) -> Scaffold:
     points, source = np.unique(as_points(X), axis=0, return_inverse=True)
     n = len(source)
     copies = sparse.csr_array((np.ones(n), (np.arange(n), source.ravel())))
-    return from_adjacency(
-        copies @ (build(points).adjacency + sparse.eye_array(len(points))) @ copies.T
-    )
+    joined, counts = build(points).adjacency + sparse.eye_array(len(points)), copies.sum(axis=0)
+    check_edge_count(counts @ joined @ counts / 2, "drop the repeated rows and pass weights")
+    return from_adjacency(copies @ joined @ copies.T)
 
 
 def _triangulate(points: Floats) -> Scaffold:
@@ -56,24 +58,34 @@ def _triangulate(points: Floats) -> Scaffold:
             "gabriel and knn_mst take any number"
         )
     if rank <= 1:
-        return mst(points)
-    flat = shifted if rank == points.shape[1] else axes[:, :rank] * spreads[:rank]
-    simplices = Delaunay(flat / spreads[0]).simplices
-    sides = simplices[:, np.column_stack(np.triu_indices(rank + 1, 1))].reshape(-1, 2)
-    graph = from_edges(len(points), sides)
-    # Qhull leaves out points that nearly coincide. Gabriel edges are in every triangulation.
+        graph = mst(points)
+    else:
+        flat = shifted if rank == points.shape[1] else axes[:, :rank] * spreads[:rank]
+        simplices = Delaunay(flat / spreads[0]).simplices
+        sides = simplices[:, np.column_stack(np.triu_indices(rank + 1, 1))].reshape(-1, 2)
+        graph = from_edges(len(points), sides)
+    if points.shape[1] == 1 or len(points) < 3:
+        return graph
+    # Gabriel edges are in every triangulation, so add those that rounding may have hidden.
+    spacing = KDTree(points).query(points, [2])[0][:, 0]
+    crowded = spacing < CROWDED * np.ptp(points, axis=0).max()
+    if rank <= 1:  # along a line, only distant groups can hide a second dimension
+        crowded &= spreads[1] > CROWDED * np.median(spacing)
+    graph |= _empty_region_graph(points, lune=False, rows=np.flatnonzero(crowded))
     return graph if graph.n_components == 1 else graph | _empty_region_graph(points, lune=False)
 
 
-def _empty_region_graph(points: Floats, lune: bool) -> Scaffold:
-    n = len(points)
-    nearby = KDTree(points).query(points, np.arange(1, min(n, LIKELY_BLOCKERS) + 1))[1]
+def _empty_region_graph(points: Floats, lune: bool, rows: Ints | None = None) -> Scaffold:
+    """Only the edges at `rows`, if they are given."""
+    n, sources = len(points), np.arange(len(points)) if rows is None else rows
+    likely = KDTree(points).query(points[sources], np.arange(1, min(n, LIKELY_BLOCKERS) + 1))[1]
     columns, distances, joined = points.T.copy(), np.empty(n), np.empty(n, np.bool_)
     edges = []
-    for i in range(n):
+    for i, nearby in zip(sources, likely, strict=True):
+        others = joined[:i] if rows is None else joined
         fill_distances(columns, points[i], distances)
-        _mark_unblocked(points, i, distances, nearby[i], lune, joined)
-        edges += [(i, j) for j in np.flatnonzero(joined[:i])]
+        _mark_unblocked(points, i, distances, nearby, lune, others)
+        edges += [(i, j) for j in np.flatnonzero(others)]
     return from_edges(n, edges)
 
 
@@ -81,7 +93,7 @@ def _empty_region_graph(points: Floats, lune: bool) -> Scaffold:
 def _mark_unblocked(
     points: Floats, i: int, from_i: Floats, nearby: Ints, lune: bool, joined: Bools
 ) -> None:
-    for j in range(i):
+    for j in range(len(joined)):
         joined[j] = True
         for turn in range(len(nearby) + len(points)):
             third = nearby[turn] if turn < len(nearby) else turn - len(nearby)

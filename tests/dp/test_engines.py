@@ -114,3 +114,38 @@ def test_segmentation_matches_the_tree_kernel(seed):
     fit = sl.solve(X, H, **options)
     assert fit.status == "optimal" and H.connects(fit.labels)
     assert fit.objective == pytest.approx(run(cut_forest, X, H, **options).objective, rel=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_floors_on_a_line_or_a_shuffled_path_match_the_tree_kernel(seed):
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(4, 60))
+    X, order = random_points(rng, n), rng.permutation(n)
+    X = np.sort(X[:, :1], axis=0)[np.argsort(order)] if seed % 2 else X
+    H = scaffolds.from_edges(n, np.column_stack([order[:-1], order[1:]]))
+    options = (
+        {"k": int(rng.integers(2, min(n, 7)))} if seed % 3 else {"penalty": rng.uniform(0.1, 3)}
+    )
+    options |= {"min_size": 0.1 * rng.integers(1, 9), "sizes": 0.1 * rng.integers(0, 3, n)}
+    options["weights"] = rng.uniform(0.2, 5, n)
+    expected = run(cut_forest, X, H, **options).objective
+    assert sl.solve(X, H, **options).objective == pytest.approx(expected, rel=1e-9, abs=1e-20)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_floor_on_one_column_matches_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    X, options = rng.normal(size=8) ** 3, {"k": 2 + seed % 2, "min_size": 2}
+    options |= [{}, {"weights": rng.choice([0.1, 9], 8)}, {"sizes": rng.integers(0, 3, 8)}][
+        seed % 3
+    ]
+    expected = naive.solve(X, scaffolds.complete(8).edges, **options)[0]
+    assert sl.solve(X, **options).objective == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "options", [{"min_size": 5}, {"min_size": 550}, {"min_size": 5, "sizes": np.arange(3000) % 3}]
+)
+def test_a_floor_on_a_long_column_is_proved(options):
+    fit = sl.solve(np.random.default_rng(0).normal(size=3000), k=5, **options)
+    assert fit.status == "optimal" and np.bincount(fit.labels).min() >= options["min_size"]

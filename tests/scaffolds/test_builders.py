@@ -94,3 +94,29 @@ def test_bad_graphs_are_named(build, message):
 )
 def test_uci_edge_counts(name, edges):
     assert len(scaffolds.knn_mst(uci(name).X, 2).edges) == edges
+
+
+@pytest.mark.parametrize("far", [1e5, 1e6, 1e8, 1e12])
+@pytest.mark.parametrize("seed", range(20))
+def test_delaunay_keeps_the_gabriel_graph_when_groups_lie_far_apart(seed, far):
+    rng = np.random.default_rng(seed)
+    X = (
+        rng.normal(size=(40, 2))
+        + far * rng.normal(size=(3, 2))[rng.integers(2 + seed % 2, size=40)]
+    )
+    assert edge_set(scaffolds.gabriel(X)) <= edge_set(scaffolds.delaunay(X))
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda X: scaffolds.radius(X, 10),
+        lambda X: scaffolds.knn(X, 50_000),
+        lambda X: scaffolds.knn(X, len(X)),
+        lambda X: scaffolds.knn(0 * X, 1, "shell"),
+        lambda X: scaffolds.gabriel(X > 0.5),
+    ],
+)
+def test_billions_of_edges_are_refused(build):
+    with pytest.raises(ValueError, match="edges, and the limit is"):
+        build(np.random.default_rng(0).random((100_000, 2)))
