@@ -2,45 +2,64 @@
 PYTHON ?= python3
 NOTEBOOKS ?= $(basename $(notdir $(wildcard notebooks/[0-9]*.py)))
 SEED ?= 0
-EXTRAS = notebooks,maps,cluster,test
+EXTRAS = notebooks,maps,cluster
 
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 BIN = .venv/bin
 READY = .venv/.ready
+PINNED = .venv/.pinned
+INSTALL = $(BIN)/pip install --quiet --prefer-binary --editable
+PRECOMPILE = $(BIN)/python -c 'import scaffold_lib; scaffold_lib.precompile()'
+NBVAL = $(BIN)/pytest --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg \
+  --numprocesses 2 --dist loadscope $(NOTEBOOKS:%=notebooks/%.ipynb)
 
-# numba does not notice when a cached kernel calls one that has changed in another file.
-KERNELS := $(shell grep -rlE '^@.*(kernel|subroutine)|numba' scaffold_lib --include='*.py' | sort)
-export NUMBA_CACHE_DIR ?= $(CURDIR)/.venv/numba/$(firstword $(shell cat $(KERNELS) | cksum))
+# Notebooks run in their own folder, so the path must be absolute. abspath would split it at spaces.
 ifdef SCAFFOLD_DATA
-override export SCAFFOLD_DATA := $(abspath $(SCAFFOLD_DATA))
+override SCAFFOLD_DATA := $(if $(filter /%,$(firstword $(SCAFFOLD_DATA))),,$(CURDIR)/)$(SCAFFOLD_DATA)
+export SCAFFOLD_DATA
 endif
 
-.PHONY: setup peers lab test test-wheel bench reproduce reproduce-full notebooks
+.PHONY: setup peers lab test test-portable test-wheel bench reproduce reproduce-full notebooks
 
 setup: $(READY)
+	@echo "Compiling the kernels: about a minute, the first time."
+	$(PRECOMPILE)
 
-$(READY): pyproject.toml
+$(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed; name one with PYTHON=..." if sys.version_info < (3, 11) else 0)'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[$(EXTRAS)]'
+	$(PYTHON) -m venv .venv
+
+$(READY): pyproject.toml | $(BIN)/pip
+	$(INSTALL) '.[$(EXTRAS)]'
 	touch $@
 
-peers: $(READY)
-	$(BIN)/pip install --quiet --editable '.[$(EXTRAS),bench]'
+$(PINNED): pyproject.toml | $(BIN)/pip
+	$(INSTALL) '.[$(EXTRAS),test]'
+	touch $@ $(READY)
 
-lab: $(READY)
-	$(BIN)/jupyter lab notebooks $(LAB_OPTIONS)
+peers: $(PINNED)
+	$(INSTALL) '.[$(EXTRAS),test,bench]'
 
-test: export SCAFFOLD_OFFLINE = 1
-test: $(READY)
+lab: setup
+	$(BIN)/jupyter lab notebooks/01_recurrence.ipynb $(LAB_OPTIONS)
+
+test: $(PINNED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(PRECOMPILE)
 	$(BIN)/pytest --numprocesses 2
-	$(BIN)/pytest --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg $(NOTEBOOKS:%=notebooks/%.ipynb)
+	SCAFFOLD_OFFLINE=1 $(NBVAL)
+
+# The notebooks as on another processor: numba, and on x86-64 OpenBLAS too, round differently.
+ELSEWHERE = NUMBA_CPU_NAME=generic NUMBA_CACHE_DIR="$(CURDIR)/.venv/generic" \
+  $(if $(filter x86_64,$(shell uname -m)),OPENBLAS_CORETYPE=Nehalem)
+test-portable: $(PINNED)
+	$(ELSEWHERE) $(PRECOMPILE)
+	$(ELSEWHERE) SCAFFOLD_OFFLINE=1 $(NBVAL)
 
 # Installs the wheel, with no extras, in a new environment away from the checkout, and uses it.
-test-wheel: $(READY)
+test-wheel: $(PINNED)
 	set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; \
 	$(BIN)/python -m build --outdir "$$place" . >/dev/null; \
 	$(BIN)/python -m venv "$$place/env"; \
@@ -51,7 +70,7 @@ bench: peers
 	mkdir -p output
 	$(BIN)/papermill notebooks/10_benchmarks.ipynb output/10_benchmarks.ipynb -p full True -p output_dir output
 
-reproduce: $(READY)
+reproduce: setup
 	mkdir -p output
 	for name in $(NOTEBOOKS); do \
 	  $(BIN)/papermill notebooks/$$name.ipynb output/$$name.ipynb -p seed $(SEED) -p output_dir figures || exit; \
@@ -61,6 +80,7 @@ reproduce-full: peers
 	$(BIN)/python -m scaffold_lib.experiments.recorded
 	$(MAKE) reproduce
 
-# Rebuilds the committed notebooks, with their outputs, from the .py files.
-notebooks: $(READY)
+# Rebuilds the committed notebooks, with their outputs, from the .py files, and checks them.
+notebooks: $(PINNED) setup
 	$(BIN)/python -m scaffold_lib.experiments.refresh $(NOTEBOOKS:%=notebooks/%.py)
+	$(MAKE) test-portable

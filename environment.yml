@@ -1,15 +1,14 @@
-# conda env create -f environment.yml, from the repository root.
-# pip installs the packages, so that the pins are those of pyproject.toml; a test compares them.
+# conda env create -f environment.yml, from the repository root. On an Intel Mac, make it
+# python<3.14. pip installs the packages, with the bounds of pyproject.toml; a test compares them.
+# For the checks, and the versions that the stored outputs were made with: pip install -e ".[test]"
 name: scaffold
 channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - make
   - pip
   - pip:
-      - arviz==0.23.4
-      - build>=1.2
+      - arviz>=0.20
       - distributed>=2024.8
       - geopandas>=1.0
       - ipykernel>=6.29,<7
@@ -19,21 +18,14 @@ dependencies:
       - jupytext>=1.16
       - libpysal>=4.12
       - matplotlib>=3.9
-      - mypy==2.5.0
-      - nbval==0.11.0
-      - networkx>=3
-      - numba==0.68.1
-      - numpy==2.4.6
-      - openpyxl>=3.1
-      - pandas==3.1.2
+      - nbval>=0.11
+      - numba>=0.61
+      - numpy>=2.0
+      - openpyxl>=3.1.5
+      - pandas>=2.2
       - papermill>=2.6
-      - playwright>=1.45
-      - pytest-xdist>=3.6
-      - pytest>=8
-      - pyyaml>=6
-      - ruff==0.17.8
-      - scikit-learn==1.9.1
-      - scipy==1.17.1
+      - scikit-learn>=1.6
+      - scipy>=1.13
       - threadpoolctl>=3.5
       - tqdm>=4.66
       - --editable .

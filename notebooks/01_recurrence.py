@@ -31,7 +31,10 @@ import pandas as pd
 import scaffold_lib as sl
 from scaffold_lib import plots, scaffolds
 from scaffold_lib.experiments.designs import triangle_mixture
+from scaffold_lib.experiments.parameters import check_parameters
 from scaffold_lib.experiments.reporting import beside, paper_table
+
+check_parameters(globals())
 
 # %% [markdown]
 # ## Six points

@@ -33,9 +33,11 @@ import scaffold_lib as sl
 from scaffold_lib import baselines, coverage, datasets, plots, scaffolds
 from scaffold_lib.experiments import recorded
 from scaffold_lib.experiments.designs import triangle_mixture
+from scaffold_lib.experiments.parameters import check_parameters
 from scaffold_lib.experiments.replicates import replicate
 from scaffold_lib.experiments.reporting import share_interval, wide_tables
 
+check_parameters(globals())
 wide_tables()
 
 # %% [markdown]

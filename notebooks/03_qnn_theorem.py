@@ -36,9 +36,11 @@ import pandas as pd
 import scaffold_lib as sl
 from scaffold_lib import coverage, plots, scaffolds, theory
 from scaffold_lib.costs import block_means
+from scaffold_lib.experiments.parameters import check_parameters
 from scaffold_lib.experiments.replicates import replicate
 from scaffold_lib.experiments.reporting import mean_interval, share_interval, wide_tables
 
+check_parameters(globals())
 wide_tables()
 warnings.simplefilter("ignore", sl.IncompleteWarning)  # an unproved fit is labelled in its plot
 
@@ -64,13 +66,13 @@ def mixture(d, separation=2.0):
 
 # %%
 @cache
-def sample_and_fit(n, separation):
+def sample_and_fit(n, separation, time_limit):
     X, _ = mixture(2, separation).sample(n, seed)
-    return X, sl.solve(X, k=3, time_limit=3)
+    return X, sl.solve(X, k=3, time_limit=time_limit)
 
 
-def explore(n, q, separation, name=None):
-    X, fit = sample_and_fit(n, separation)
+def explore(n, q, separation, name=None, time_limit=3):
+    X, fit = sample_and_fit(n, separation, time_limit)
     H, needed = scaffolds.knn(X, q), coverage.connecting_rank(X, fit.labels, mst=False)
     inside = fit.labels[H.edges[:, 0]] == fit.labels[H.edges[:, 1]]
     pieces = scaffolds.from_edges(n, H.edges[inside])
@@ -83,7 +85,7 @@ def explore(n, q, separation, name=None):
     return title
 
 
-print(explore(n, q, separation, "03_qnn_theorem_sample"))
+print(explore(n, q, separation, "03_qnn_theorem_sample", time_limit=60))
 
 # %% tags=["nbval-ignore-output"]
 plots.interact(

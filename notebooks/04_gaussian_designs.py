@@ -31,6 +31,7 @@ import numpy as np
 import scaffold_lib as sl
 from scaffold_lib import baselines, plots, scaffolds
 from scaffold_lib.experiments.designs import gaussian_groups, small_seed, triangle_mixture
+from scaffold_lib.experiments.parameters import check_parameters
 from scaffold_lib.experiments.replicates import replicate
 from scaffold_lib.experiments.reporting import (
     beside,
@@ -40,6 +41,7 @@ from scaffold_lib.experiments.reporting import (
     wide_tables,
 )
 
+check_parameters(globals())
 wide_tables()
 run = partial(replicate, replicates=replicates, seed=seed, workers=workers, scheduler=scheduler)
 

@@ -31,10 +31,11 @@ from functools import partial
 import scaffold_lib as sl
 from scaffold_lib import baselines, coverage, plots, scaffolds
 from scaffold_lib.experiments.designs import moons, small_seed
-from scaffold_lib.experiments.parameters import as_flag
+from scaffold_lib.experiments.parameters import check_parameters
 from scaffold_lib.experiments.replicates import replicate
 from scaffold_lib.experiments.reporting import beside, mean_interval, paper_table, wide_tables
 
+check_parameters(globals())
 wide_tables()
 warnings.simplefilter("ignore", sl.IncompleteWarning)  # an unproved fit is labelled in its plot
 
@@ -76,10 +77,10 @@ plots.show(figure, output_dir, "05_moons_four_panels")
 
 
 # %%
-def explore(q, noise, prune):
+def explore(q, noise, prune, time_limit=2):
     X, truth = moons(noise, [seed, 0])
     H = scaffolds.knn(X, q) | scaffolds.pruned_mst(X, cuts=int(prune))
-    fit = sl.solve(X, H, k=2, time_limit=2)
+    fit = sl.solve(X, H, k=2, time_limit=time_limit)
     title = f"q = {q}, noise {noise}" + ", pruned" * prune
     figure, ax = plots.panels(size=(6, 3.8))
     plots.draw_fit(ax, X, fit, H, f"{title}: ARI {baselines.ari(truth, fit.labels):.2f}")
@@ -87,8 +88,7 @@ def explore(q, noise, prune):
     print(f"{fit.status}, SSE {fit.sse:.3f}")
 
 
-prune = as_flag(prune, "prune")
-explore(q, noise, prune)
+explore(q, noise, prune, time_limit=60)
 
 # %% tags=["nbval-ignore-output"]
 plots.interact(

@@ -27,9 +27,11 @@ import pandas as pd
 import scaffold_lib as sl
 from scaffold_lib import baselines, datasets, plots, scaffolds
 from scaffold_lib.experiments.designs import stratified_rows
+from scaffold_lib.experiments.parameters import check_parameters
 from scaffold_lib.experiments.recorded import recorded_fit
 from scaffold_lib.experiments.reporting import beside, paper_table, seconds, wide_tables
 
+check_parameters(globals())
 wide_tables()
 
 # %% [markdown]

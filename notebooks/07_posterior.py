@@ -24,11 +24,13 @@ reference_sweeps = 20_000
 # %%
 import numpy as np
 import pandas as pd
+from scipy.stats import rankdata
 
 import scaffold_lib as sl
 from scaffold_lib import plots, scaffolds
 from scaffold_lib.experiments import protocol, recorded
 from scaffold_lib.experiments.one_split import propose_split
+from scaffold_lib.experiments.parameters import check_parameters
 from scaffold_lib.experiments.reporting import (
     beside,
     mean_interval,
@@ -36,11 +38,10 @@ from scaffold_lib.experiments.reporting import (
     ratio_interval,
     wide_tables,
 )
-from scaffold_lib.mcmc.draws import import_arviz
 from scaffold_lib.posterior import similarity_rmse, total_variation
 
+check_parameters(globals())
 wide_tables()
-az = import_arviz()
 
 # %% [markdown]
 # ## The model
@@ -198,20 +199,18 @@ plots.show(figure, output_dir, "07_posterior_protocol")
 # Chains that have mixed look alike in their traces, and share the ranks evenly.
 
 # %%
-draws = runs["NGGP", "guided q=3"].to_arviz()
-watched = ["n_clusters", "log_posterior", "log_u"]
-figure, axes = plots.panels(3, 3, size=(3.6, 2.2))
-grid = axes.reshape(3, 3)
-az.plot_trace(
-    draws, watched, axes=grid[:, :2], chain_prop={"color": plots.PALETTE[:4]}, compact=False
-)
-az.plot_rank(draws, watched, ax=grid[:, 2], colors=plots.PALETTE[:4])
-for (density, trace, ranks), name in zip(grid, watched, strict=True):
-    density.set(xlabel=name, ylabel="density", title="")
-    trace.set(xlabel="sweep", ylabel=name, title="")
-    ranks.set_title("")
-    ranks.set_xlabel(f"rank of {name}", size=10)
-    ranks.set_ylabel("chain", size=10)
+draws = runs["NGGP", "guided q=3"].to_arviz().posterior
+figure, axes = plots.panels(2, 3, size=(5, 2))
+for (trace, shares), name in zip(
+    axes.reshape(3, 2), ["n_clusters", "log_posterior", "log_u"], strict=True
+):
+    values = draws[name].to_numpy()
+    for chain, ranks in enumerate(rankdata(values).reshape(values.shape) / values.size):
+        trace.plot(values[chain], linewidth=0.4, alpha=0.7)
+        shares.hist(ranks, 10, (0, 1), histtype="step", label=f"chain {chain}")
+    trace.set(xlabel="sweep", ylabel=name)
+    shares.set(xlabel=f"rank of {name} among all draws", ylabel="draws")
+plots.legend_above(figure, shares)
 plots.show(figure, output_dir, "07_posterior_traces")
 
 # %% [markdown]

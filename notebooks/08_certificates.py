@@ -26,8 +26,11 @@ import numpy as np
 
 import scaffold_lib as sl
 from scaffold_lib import datasets, plots, scaffolds
+from scaffold_lib.experiments.parameters import check_parameters
 from scaffold_lib.experiments.recorded import recorded_fit
 from scaffold_lib.experiments.reporting import seconds
+
+check_parameters(globals())
 
 # %% [markdown]
 # ## A partition as a matrix

@@ -34,10 +34,10 @@ min_size = None  # the least number of rows in a cluster, or the least total of 
 size_column = ""
 time_limit = 60  # seconds for the fit; the curve of SSE against K takes up to as much again
 header = None  # True or False, and the next four, for when a file is ambiguous
-separator = None
-decimal = None
-encoding = None
-sheet = None
+separator = ""
+decimal = ""
+encoding = ""
+sheet = ""
 
 # %%
 import warnings
@@ -52,9 +52,10 @@ import scaffold_lib as sl
 from scaffold_lib import baselines, datasets, plots, tables
 from scaffold_lib.estimator import named_scaffold
 from scaffold_lib.experiments.maps import mexico
-from scaffold_lib.experiments.parameters import as_flag, as_names, as_text
+from scaffold_lib.experiments.parameters import as_flag, as_names, check_parameters
 from scaffold_lib.experiments.reporting import significant, wide_tables
 
+check_parameters(globals())
 wide_tables()
 for printed_below in (sl.IncompleteWarning, tables.TableWarning):
     warnings.simplefilter("ignore", printed_below)
@@ -66,11 +67,11 @@ for printed_below in (sl.IncompleteWarning, tables.TableWarning):
 # for an identifier even if it holds numbers, unless you name it in `columns`.
 
 # %%
-table, edges, id_column, size_column = map(as_text, (table, edges, id_column, size_column))
 features, H, shapes = as_names(columns), None, None
 if table:
-    reading = {"separator": separator, "decimal": decimal, "encoding": encoding}
-    reading |= {"header": as_flag(header, "header"), "sheet": as_text(sheet) or None}
+    reading = {"separator": separator, "decimal": decimal, "encoding": encoding, "sheet": sheet}
+    reading = {name: value or None for name, value in reading.items()}
+    reading["header"] = as_flag(header, "header")
     wanted = [*features, *filter(None, [size_column])] if features else None
     data = sl.read_table(table, columns=wanted, **reading)
 else:
@@ -103,14 +104,14 @@ for name in features:
 
 # %%
 X = numbers[features].to_numpy()
-if as_flag(standardise, "standardise") and np.ptp(X, axis=0).any():
+if standardise and np.ptp(X, axis=0).any():
     X = datasets.standardise(X)
     print(f"standardised the {X.shape[1]} columns that vary")
 if edges and scaffold:
     raise ValueError("give edges or scaffold, not both")
 if edges:
     names = data.cells[[id_column] if id_column else others]
-    H, ends = tables.read_edges(edges, names, encoding=encoding)
+    H, ends = tables.read_edges(edges, names, encoding=encoding or None)
     print(f"the ends of the edges were read as {ends}")
 elif scaffold or H is None:
     H = named_scaffold(scaffold or "knn_mst", X, q)
@@ -169,7 +170,7 @@ comparison = pd.DataFrame(
 comparison
 
 # %%
-scaled = " (z-score)" * as_flag(standardise, "standardise")
+scaled = " (z-score)" * standardise
 axis_names = [
     name + scaled for name in features if X.shape[1] == len(features) or np.ptp(numbers[name])
 ]

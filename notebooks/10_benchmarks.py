@@ -28,11 +28,11 @@ import pandas as pd
 from scaffold_lib import plots
 from scaffold_lib.experiments import recorded
 from scaffold_lib.experiments.benchmarks import SUITES
-from scaffold_lib.experiments.parameters import as_flag
+from scaffold_lib.experiments.parameters import check_parameters
 from scaffold_lib.experiments.reporting import significant, wide_tables
 
+check_parameters(globals())
 wide_tables()
-full = as_flag(full, "full")
 
 # %% tags=["nbval-ignore-output"]
 records = {}

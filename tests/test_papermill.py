@@ -1,19 +1,30 @@
-"""The notebooks as commands, run from the repository root as the README shows."""
+"""The notebooks as commands."""
 
 import subprocess
 import sys
 
 import nbformat
 import pandas as pd
+import pytest
 
 from cases import ROOT
 
 
-def papermill(name, folder, **parameters):
-    command = [sys.executable, "-m", "papermill", f"notebooks/{name}.ipynb", folder / "out.ipynb"]
-    for key, value in (parameters | {"output_dir": folder}).items():
+def start(name, folder, **parameters):
+    command = [
+        sys.executable,
+        "-m",
+        "papermill",
+        ROOT / f"notebooks/{name}.ipynb",
+        folder / "out.ipynb",
+    ]
+    for key, value in ({"output_dir": folder} | parameters).items():
         command += ["-p", key, str(value)]
-    run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True)
+
+
+def papermill(name, folder, **parameters):
+    run = start(name, folder, **parameters)
     assert run.returncode == 0 and "unknown parameter" not in run.stderr, run.stderr
     cells = nbformat.read(folder / "out.ipynb", 4).cells
     return [output for cell in cells for output in cell.get("outputs", [])]
@@ -41,3 +52,19 @@ def test_your_data_with_awkward_text_an_edge_list_and_a_floor(tmp_path):
     assert "".join(labels["cluster"]) == "000001" and files["table"].read_text() == table
     html = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
     assert "&lt;b&gt;bold" in html and "<b>" not in html and "<i>" not in html
+
+
+@pytest.mark.parametrize(("typed", "meant"), [("K", "k"), ("standardize", "standardise")])
+def test_a_mistyped_parameter_is_an_error_that_names_the_nearest(tmp_path, typed, meant):
+    run = start("09_your_data", tmp_path, **{typed: 2})
+    assert run.returncode != 0 and f"did you mean {meant!r}" in run.stderr
+
+
+def test_text_that_papermill_takes_for_a_number(tmp_path):
+    (tmp_path / "7").write_text("name,x\né,1\nb,2\nc,9\n", "cp1252")
+    papermill("09_your_data", tmp_path, table=7, k=2, output_dir=2026, encoding=1252)
+    assert pd.read_csv(tmp_path / "2026" / "7_labels.csv").to_numpy().tolist() == [
+        ["é", 0],
+        ["b", 0],
+        ["c", 1],
+    ]

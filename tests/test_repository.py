@@ -2,6 +2,7 @@
 
 import ast
 import re
+import subprocess
 import tomllib
 
 import jupytext
@@ -51,15 +52,37 @@ def test_the_makefile_passes_only_known_parameters(name):
     assert known["output_dir"]["default"] == '"output"'  # which git ignores
 
 
+@each_notebook
+def test_every_notebook_checks_its_parameters_first(name):
+    code = [cell.source for cell in read(name, "py").cells if cell.cell_type == "code"]
+    assert "check_parameters(globals())" in code[1]
+
+
+@pytest.mark.parametrize(("given", "seen"), [("my data", f"{ROOT}/my data"), ("/a b/c", "/a b/c")])
+def test_make_keeps_a_data_folder_with_a_space(given, seen):
+    command = [
+        "make",
+        "--silent",
+        "--no-print-directory",
+        "-f",
+        "Makefile",
+        "-f",
+        "-",
+        "show",
+        f"SCAFFOLD_DATA={given}",
+    ]
+    recipe = 'show:\n\t@echo "$$SCAFFOLD_DATA"'
+    assert subprocess.check_output(command, input=recipe, cwd=ROOT, text=True).strip() == seen
+
+
 def test_conda_environment_matches_pyproject():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = re.search(r"EXTRAS = (.*)", MAKEFILE)[1].split(",")
     wanted = project["dependencies"] + [
         r for e in extras for r in project["optional-dependencies"][e]
     ]
-    pins_last = {re.match(r"[\w-]+", requirement)[0]: requirement for requirement in wanted}
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert set(pip["pip"]) == {*pins_last.values(), "--editable ."}
+    assert set(pip["pip"]) == {*(r for r in wanted if ";" not in r), "nbval>=0.11", "--editable ."}
     assert f"python{project['requires-python']}" in conda
 
 
