@@ -77,10 +77,10 @@ reproduce: setup
 	done
 
 reproduce-full: peers
-	$(BIN)/python -m scaffold_lib.experiments.recorded
+	$(BIN)/python -m scaffold_paper.recorded
 	$(MAKE) reproduce
 
 # Rebuilds the committed notebooks, with their outputs, from the .py files, and checks them.
 notebooks: $(PINNED) setup
-	$(BIN)/python -m scaffold_lib.experiments.refresh $(NOTEBOOKS:%=notebooks/%.py)
+	$(BIN)/python -m scaffold_paper.refresh $(NOTEBOOKS:%=notebooks/%.py)
 	$(MAKE) test-portable

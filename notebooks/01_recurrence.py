@@ -30,9 +30,10 @@ import pandas as pd
 
 import scaffold_lib as sl
 from scaffold_lib import plots, scaffolds
-from scaffold_lib.experiments.designs import triangle_mixture
-from scaffold_lib.experiments.parameters import check_parameters
-from scaffold_lib.experiments.reporting import beside, paper_table
+from scaffold_paper import figures
+from scaffold_paper.designs import triangle_mixture
+from scaffold_paper.parameters import check_parameters
+from scaffold_paper.reporting import beside, paper_table
 
 check_parameters(globals())
 
@@ -133,13 +134,13 @@ graphs = {
     "minimum spanning tree": scaffolds.mst(X),
     "a badly chosen path": scaffolds.from_edges(6, [(0, 1), (1, 4), (4, 3), (3, 5), (5, 2)]),
 }
-figure, axes = plots.panels(3, size=(3.6, 3.2))
+figure, axes = figures.panels(3, size=(3.6, 3.2))
 for ax, (name, H) in zip(axes, graphs.items(), strict=True):
     fit = sl.solve(X, H, k=3)
     assert np.isclose(fit.sse, recurrence(connected_in(H))(everything, 3))
     print(f"{name}: {sl.count_partitions(H, 3)} partitions, least SSE {fit.sse:.4f}")
     plots.draw_partition(ax, X, fit.labels, H, f"{name}\nSSE {fit.sse:.3f}", numbered=True)
-plots.show(figure, output_dir, "01_recurrence_scaffolds")
+figures.show(figure, output_dir, "01_recurrence_scaffolds")
 
 # %% [markdown]
 # Each answer is exact *for its scaffold*. The tree **covers** the unrestricted optimum: it keeps it
@@ -173,7 +174,7 @@ def support_of(q, k):
 def explore(q, k, name=None):
     H = scaffolds.knn_mst(sample, q)
     fit, unrestricted = sl.solve(sample, H, k=k), sl.solve(sample, k=k)
-    figure, (left, right) = plots.panels(2)
+    figure, (left, right) = figures.panels(2)
     plots.draw_fit(left, sample, fit, H, f"$H_{{{q}}}$, K = {k}")
     shares = 100 * support_of(q, k) / support_of(len(sample) - 1, k)
     bars = right.barh(["blocks", "states", "transitions"], shares)
@@ -181,15 +182,15 @@ def explore(q, k, name=None):
     excess = fit.sse / unrestricted.sse - 1
     right.set(xlim=(0, 125), xlabel="% of the complete graph's support")
     right.set_title(f"SSE {excess:.2%} above the unrestricted optimum")
-    plots.show(figure, output_dir, name)
+    figures.show(figure, output_dir, name)
 
 
 print("blocks, states and transitions:", support_of(q, k))
 explore(q, k, "01_recurrence_support")
 
 # %% tags=["nbval-ignore-output"]
-plots.interact(
-    lambda q, K: explore(q, K), q=plots.int_slider(q, 0, 11), K=plots.int_slider(k, 1, 6)
+figures.interact(
+    lambda q, K: explore(q, K), q=figures.int_slider(q, 0, 11), K=figures.int_slider(k, 1, 6)
 )
 
 # %% [markdown]
@@ -205,12 +206,12 @@ star_blocks = [sl.support(scaffolds.from_edges(n, product([0], range(n))), 3).bl
 assert path_blocks == [n * (n + 1) // 2 for n in sizes]
 assert star_blocks == [2 ** (n - 1) + n - 1 for n in sizes]
 
-figure, ax = plots.panels()
+figure, ax = figures.panels()
 ax.semilogy(sizes, star_blocks, "o-", label="star")
 ax.semilogy(sizes, path_blocks, "s-", label="path")
 ax.set(xlabel="n", ylabel="connected blocks")
 ax.legend()
-plots.show(figure, output_dir, "01_recurrence_path_and_star")
+figures.show(figure, output_dir, "01_recurrence_path_and_star")
 
 # %% [markdown]
 # ## One dimension
@@ -230,13 +231,13 @@ series = np.repeat([0, 2, -1, 1], [60, 25, 75, 40]) + rng.normal(scale=0.7, size
 segments = sl.solve(series, scaffolds.path(200), k=4)
 print("changes at", np.flatnonzero(np.diff(segments.labels)) + 1)
 
-figure, ax = plots.panels(size=(7, 2.6))
+figure, ax = figures.panels(size=(7, 2.6))
 for label in range(segments.k):
     times = np.flatnonzero(segments.labels == label)
     ax.plot(times, series[times], ".")
     ax.hlines(series[times].mean(), times[0], times[-1], "black")
 ax.set(xlabel="time", ylabel="value", title="The optimal four segments")
-plots.show(figure, output_dir, "01_recurrence_segmentation")
+figures.show(figure, output_dir, "01_recurrence_segmentation")
 
 # %% [markdown]
 # ## Factorisation

@@ -31,11 +31,11 @@ import pandas as pd
 
 import scaffold_lib as sl
 from scaffold_lib import baselines, coverage, datasets, plots, scaffolds
-from scaffold_lib.experiments import recorded
-from scaffold_lib.experiments.designs import triangle_mixture
-from scaffold_lib.experiments.parameters import check_parameters
-from scaffold_lib.experiments.replicates import replicate
-from scaffold_lib.experiments.reporting import share_interval, wide_tables
+from scaffold_paper import figures, recorded
+from scaffold_paper.designs import triangle_mixture
+from scaffold_paper.parameters import check_parameters
+from scaffold_paper.replicates import replicate
+from scaffold_paper.reporting import share_interval, wide_tables
 
 check_parameters(globals())
 wide_tables()
@@ -73,7 +73,7 @@ counts.assign(SSE=np.round(optima, 4)).rename_axis("q")
 # %%
 def explore(q, name=None):
     H = scaffolds.knn_mst(X, q)
-    figure, (picture, cost, work) = plots.panels(3, size=(3.6, 3.2))
+    figure, (picture, cost, work) = figures.panels(3, size=(3.6, 3.2))
     plots.draw_fit(picture, X, sl.solve(X, H, k=3), H, f"$H_{{{q}}}$")
     cost.plot(ranks, optima, "o-")
     work.semilogy(counts, ".-", label=["blocks", "states", "transitions"])
@@ -81,14 +81,14 @@ def explore(q, name=None):
         ax.axvline(cover.q, color="black", linestyle="dashed", label="first cover")
         ax.axvspan(q - 0.25, q + 0.25, color="0.9", label="shown")
         ax.set(xlabel="q", ylabel=label)
-    plots.legend_above(figure, work, columns=5)
-    plots.show(figure, output_dir, name)
+    figures.legend_above(figure, work, columns=5)
+    figures.show(figure, output_dir, name)
 
 
 explore(q, "02_coverage_threshold_support")
 
 # %% tags=["nbval-ignore-output"]
-plots.interact(explore, q=plots.int_slider(q, 0, max(ranks)))
+figures.interact(explore, q=figures.int_slider(q, 0, max(ranks)))
 
 # %% [markdown]
 # The SSE stops falling at the threshold, but the support goes on growing. So the first covering
@@ -130,7 +130,7 @@ print("the MST covers, when separated:", share_interval(runs["MST covers"][separ
 print("the MST covers, when not:      ", share_interval(runs["MST covers"][~separated]))
 print(f"mean q needed {runs['q needed'].mean():.1f}, mean M {runs['M'].mean():.1f}")
 
-figure, axes = plots.panels(3, size=(3.6, 3.3))
+figure, axes = figures.panels(3, size=(3.6, 3.3))
 for covers, rows in runs.groupby("MST covers"):
     label = "MST covers" if covers else "MST fails"
     axes[0].scatter(rows["r_out"], rows["r_in"], 14, marker="o" if covers else "x", label=label)
@@ -141,8 +141,8 @@ names = [("$r_{out}$", "$r_{in}$"), ("2h", "$r_{in}$"), ("M (area: samples)", "q
 for ax, (x, y) in zip(axes, names, strict=True):
     ax.axline((1, 1), slope=1, color="black", linewidth=0.8)
     ax.set(xlabel=x, ylabel=y)
-plots.legend_above(figure, axes[0])
-plots.show(figure, output_dir, "02_coverage_threshold_conditions")
+figures.legend_above(figure, axes[0])
+figures.show(figure, output_dir, "02_coverage_threshold_conditions")
 
 # %% [markdown]
 # No failure of the MST lies below the first diagonal, and no point above the other two. The
@@ -161,13 +161,13 @@ planar = {
     "Delaunay": scaffolds.delaunay,
 }
 print(f"unrestricted: SSE {sl.solve(points, k=3).sse:.3f}")
-figure, axes = plots.panels(4, size=(2.8, 3))
+figure, axes = figures.panels(4, size=(2.8, 3))
 for ax, (name, build) in zip(axes, planar.items(), strict=True):
     H = build(points)
     fit = sl.solve(points, H, k=3)
     print(f"{name}: {len(H.edges)} edges, {fit.status}, SSE {fit.sse:.3f}")
     plots.draw_fit(ax, points, fit, H, name)
-plots.show(figure, output_dir, "02_coverage_threshold_planar")
+figures.show(figure, output_dir, "02_coverage_threshold_planar")
 
 # %% [markdown]
 # ## Does Delaunay always cover?
@@ -248,10 +248,10 @@ assert np.array_equal(exact.edges, scaffolds.delaunay(P).edges)
 assert exact_sse(best) < exact_sse(best_connected)
 print(f"optimum {exact_sse(best)}; best that Delaunay connects {exact_sse(best_connected)}")
 
-figure, axes = plots.panels(2, size=(3.4, 3.6))
+figure, axes = figures.panels(2, size=(3.4, 3.6))
 plots.draw_fit(axes[0], P, sl.solve(P, k=3), exact, "unrestricted")
 plots.draw_fit(axes[1], P, sl.solve(P, exact, k=3), exact, "on the Delaunay graph")
-plots.show(figure, output_dir, "02_coverage_threshold_counterexample")
+figures.show(figure, output_dir, "02_coverage_threshold_counterexample")
 
 # %% [markdown]
 # ## The full UCI data sets

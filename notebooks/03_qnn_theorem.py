@@ -35,10 +35,10 @@ import pandas as pd
 
 import scaffold_lib as sl
 from scaffold_lib import coverage, plots, scaffolds, theory
-from scaffold_lib.costs import block_means
-from scaffold_lib.experiments.parameters import check_parameters
-from scaffold_lib.experiments.replicates import replicate
-from scaffold_lib.experiments.reporting import mean_interval, share_interval, wide_tables
+from scaffold_paper import figures
+from scaffold_paper.parameters import check_parameters
+from scaffold_paper.replicates import replicate
+from scaffold_paper.reporting import mean_interval, share_interval, wide_tables
 
 check_parameters(globals())
 wide_tables()
@@ -78,21 +78,21 @@ def explore(n, q, separation, name=None, time_limit=3):
     pieces = scaffolds.from_edges(n, H.edges[inside])
     what = "coverage" if fit.status == "optimal" else "candidate coverage"
     title = f"q = {q}: 3 blocks in {pieces.n_components} pieces\n{what} from q = {needed}"
-    figure, (left, right) = plots.panels(2)
+    figure, (left, right) = figures.panels(2)
     plots.draw_fit(left, X, fit, title="unrestricted")
     plots.draw_partition(right, X, pieces.components, H, title)
-    plots.show(figure, output_dir, name)
+    figures.show(figure, output_dir, name)
     return title
 
 
 print(explore(n, q, separation, "03_qnn_theorem_sample", time_limit=60))
 
 # %% tags=["nbval-ignore-output"]
-plots.interact(
+figures.interact(
     explore,
-    n=plots.value_slider(n, [15, 30, 60, 100, 150, 200]),
-    q=plots.int_slider(q, 0, 12),
-    separation=plots.value_slider(separation, [0, 1, 2, 3, 4, 6]),
+    n=figures.value_slider(n, [15, 30, 60, 100, 150, 200]),
+    q=figures.int_slider(q, 0, 12),
+    separation=figures.value_slider(separation, [0, 1, 2, 3, 4, 6]),
 )
 
 # %% [markdown]
@@ -135,7 +135,7 @@ runs.groupby(["d", "n"]).agg(
 )
 
 # %%
-figure, axes = plots.panels(2, size=(5, 3.3))
+figure, axes = figures.panels(2, size=(5, 3.3))
 for ax, (d, rows) in zip(axes, runs.groupby("d"), strict=True):
     ranks = range(rows["q"].max() + 2)
     chance = np.array([[np.mean(g <= rank) for _, g in rows.groupby("n")["q"]] for rank in ranks])
@@ -145,20 +145,20 @@ for ax, (d, rows) in zip(axes, runs.groupby("d"), strict=True):
         xlabel="n", ylabel="q", title=f"d = {d}, " + ("bare graph" if d == 1 else "with the MST")
     )
 figure.colorbar(image, label=f"probability of {what}")
-plots.show(figure, output_dir, "03_qnn_theorem_probability")
+figures.show(figure, output_dir, "03_qnn_theorem_probability")
 
 # %%
 slope = np.polyfit(np.log(line["n"]), line["q"], 1)[0]
 print(f"on the line, the first covering q grows by {slope:.2f} for each unit of log n")
 
 runs["design"] = runs["d"].map({1: "d = 1, bare graph", 2: "d = 2, with the MST"})
-figure, (left, right) = plots.panels(2, size=(4.6, 3.3))
+figure, (left, right) = figures.panels(2, size=(4.6, 3.3))
 left.set(xscale="log")
 right.set(xscale="log", yscale="log")
-plots.draw_means(left, runs, "n", "q", "design", points=True).set_ylabel(f"first q with {what}")
-plots.draw_means(right, runs, "n", "edge fraction", "design")
-plots.legend_above(figure, left)
-plots.show(figure, output_dir, "03_qnn_theorem_growth")
+figures.draw_means(left, runs, "n", "q", "design", points=True).set_ylabel(f"first q with {what}")
+figures.draw_means(right, runs, "n", "edge fraction", "design")
+figures.legend_above(figure, left)
+figures.show(figure, output_dir, "03_qnn_theorem_growth")
 
 # %% [markdown]
 # On the line, $q$ grows about linearly in $\log n$, which is the theorem's rate.
@@ -193,15 +193,15 @@ bounds = {
 pd.DataFrame(bounds).T.rename_axis(["d", "n"]).map("{:.1g}".format)
 
 # %%
-figure, ax = plots.panels(size=(6.5, 3.8))
+figure, ax = figures.panels(size=(6.5, 3.8))
 sizes = [int(size) for size in np.geomspace(100, 1e18, 60)]
 for colour, (d, rows) in zip(plots.PALETTE, runs.groupby("d"), strict=False):
     ranks = [theorem(d, size).rank for size in sizes]
     ax.loglog(sizes, ranks, color=colour, label=f"d = {d}: the theorem's rank (estimated)")
     ax.loglog(rows.groupby("n")["q"].max(), "o", color=colour, label=f"d = {d}: the most needed")
 ax.set(xlabel="n", ylabel="q")
-plots.legend_above(figure, ax, columns=2)
-plots.show(figure, output_dir, "03_qnn_theorem_rank")
+figures.legend_above(figure, ax, columns=2)
+figures.show(figure, output_dir, "03_qnn_theorem_rank")
 
 # %% [markdown]
 # Until $n$ is astronomical the theorem asks for the complete graph. Most of the slack is in the
@@ -225,7 +225,7 @@ least_risk = theory.risk(population, best)
 
 def risk_terms(X, cover):
     fit = sl.solve(X, scaffolds.mst(X), k=3)
-    centres = block_means(X, fit.labels, np.ones(len(X)))
+    centres = pd.DataFrame(X).groupby(fit.labels).mean()
     risk = theory.risk(population, centres)
     deviation = max(abs(risk - theory.risk(X, centres)), abs(least_risk - theory.risk(X, best)))
     parts = {"2Z": 2 * deviation, "scaffold gap / n": (fit.sse - cover.optimum) / len(X)}
@@ -234,13 +234,13 @@ def risk_terms(X, cover):
 
 risks = pd.DataFrame(map(risk_terms, plane["X"], plane["cover"]))
 print("the inequality holds in", share_interval(risks["excess risk"] <= risks["bound"]))
-figure, ax = plots.panels(size=(5.5, 3.4))
+figure, ax = figures.panels(size=(5.5, 3.4))
 ax.set_xscale("log")
 ax.minorticks_off()
 ax.set_xticks(risks["n"].unique(), risks["n"].unique())
-plots.draw_means(ax, risks.melt("n", var_name="term", value_name="risk"), "n", "risk", "term")
-plots.legend_above(figure, ax)
-plots.show(figure, output_dir, "03_qnn_theorem_risk")
+figures.draw_means(ax, risks.melt("n", var_name="term", value_name="risk"), "n", "risk", "term")
+figures.legend_above(figure, ax)
+figures.show(figure, output_dir, "03_qnn_theorem_risk")
 risks.groupby("n").agg(mean_interval)
 
 # %% [markdown]

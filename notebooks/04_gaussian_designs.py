@@ -30,16 +30,11 @@ import numpy as np
 
 import scaffold_lib as sl
 from scaffold_lib import baselines, plots, scaffolds
-from scaffold_lib.experiments.designs import gaussian_groups, small_seed, triangle_mixture
-from scaffold_lib.experiments.parameters import check_parameters
-from scaffold_lib.experiments.replicates import replicate
-from scaffold_lib.experiments.reporting import (
-    beside,
-    mean_interval,
-    paper_table,
-    share_interval,
-    wide_tables,
-)
+from scaffold_paper import figures
+from scaffold_paper.designs import gaussian_groups, small_seed, triangle_mixture
+from scaffold_paper.parameters import check_parameters
+from scaffold_paper.replicates import replicate
+from scaffold_paper.reporting import beside, mean_interval, paper_table, share_interval, wide_tables
 
 check_parameters(globals())
 wide_tables()
@@ -74,10 +69,10 @@ def draw(design, seed):
 
 
 # %%
-figure, axes = plots.panels(3, 2, size=(3.3, 2.5))
+figure, axes = figures.panels(3, 2, size=(3.3, 2.5))
 for ax, design in zip(axes, DESIGNS, strict=True):
     plots.draw_partition(ax, *draw(design, [seed, 0]), title=design)
-plots.show(figure, output_dir, "04_gaussian_designs_samples")
+figures.show(figure, output_dir, "04_gaussian_designs_samples")
 
 # %% [markdown]
 # ## Three clusters
@@ -132,11 +127,13 @@ def summarise(runs, by, *means):
 beside(summarise(fixed, "method", "gap %", "VI"), paper_table("gaussian_fixed_k", "method"))
 
 # %%
-figure, (left, right) = plots.panels(2, size=(5.4, 4))
-plots.draw_means(left, fixed, "design", "VI", "method").set_ylabel("VI to the labels (bits)")
-plots.draw_means(right, fixed, "design", "hits", "method").set_ylabel("share that hit the optimum")
-plots.legend_above(figure, left, columns=7)
-plots.show(figure, output_dir, "04_gaussian_designs_fixed_k")
+figure, (left, right) = figures.panels(2, size=(5.4, 4))
+figures.draw_means(left, fixed, "design", "VI", "method").set_ylabel("VI to the labels (bits)")
+figures.draw_means(right, fixed, "design", "hits", "method").set_ylabel(
+    "share that hit the optimum"
+)
+figures.legend_above(figure, left, columns=7)
+figures.show(figure, output_dir, "04_gaussian_designs_fixed_k")
 
 # %% [markdown]
 # ## Coverage against support
@@ -243,13 +240,13 @@ def controls(seed, control):
 controlled = run(controls, control=GRIDS)
 
 # %%
-figure, axes = plots.panels(4, 2, size=(2.7, 2.5))
+figure, axes = figures.panels(4, 2, size=(2.7, 2.5))
 for row, control in zip(axes.reshape(2, 4), GRIDS, strict=True):
     X, truth, fits = control_fits([seed, 0], control)
     shown = [(f"{control}: target", (None, truth)), *fits.items()]
     for ax, (name, (H, labels)) in zip(row, shown[:4], strict=True):
         plots.draw_partition(ax, X, labels, H, f"{name}\nSSE {baselines.sse(X, labels):.2f}")
-plots.show(figure, output_dir, "04_gaussian_designs_controls")
+figures.show(figure, output_dir, "04_gaussian_designs_controls")
 
 keys = ["control", "method"]
 beside(summarise(controlled, keys, "ARI"), paper_table("gaussian_controls", keys))
@@ -281,13 +278,13 @@ def separability(seed, separation):
 sweep = run(separability, separation=[1, 2, 3, 4, 5, 6])
 
 # %%
-figure, axes = plots.panels(3, size=(3.7, 3.3))
+figure, axes = figures.panels(3, size=(3.7, 3.3))
 for ax, measure in zip(
     axes, ["candidate coverage", "true coverage", "edges per point"], strict=True
 ):
-    plots.draw_means(ax, sweep, "separation", measure, "scaffold")
-plots.legend_above(figure, ax)
-plots.show(figure, output_dir, "04_gaussian_designs_separability")
+    figures.draw_means(ax, sweep, "separation", measure, "scaffold")
+figures.legend_above(figure, ax)
+figures.show(figure, output_dir, "04_gaussian_designs_separability")
 
 print("the two agree in", share_interval(sweep["candidate coverage"] == sweep["true coverage"]))
 sweep.pivot_table("true coverage", "scaffold", "separation", sort=False)

@@ -30,10 +30,11 @@ from functools import partial
 
 import scaffold_lib as sl
 from scaffold_lib import baselines, coverage, plots, scaffolds
-from scaffold_lib.experiments.designs import moons, small_seed
-from scaffold_lib.experiments.parameters import check_parameters
-from scaffold_lib.experiments.replicates import replicate
-from scaffold_lib.experiments.reporting import beside, mean_interval, paper_table, wide_tables
+from scaffold_paper import figures
+from scaffold_paper.designs import moons, small_seed
+from scaffold_paper.parameters import check_parameters
+from scaffold_paper.replicates import replicate
+from scaffold_paper.reporting import beside, mean_interval, paper_table, wide_tables
 
 check_parameters(globals())
 wide_tables()
@@ -58,12 +59,12 @@ answers = {
     "(c) exact on the MST": (sl.solve(X, tree, k=2).labels, tree),
     "(d) exact on the pruned MST": (sl.solve(X, forest, k=2).labels, tree),
 }
-figure, axes = plots.panels(2, 2, size=(4.2, 2.9))
+figure, axes = figures.panels(2, 2, size=(4.2, 2.9))
 for ax, (name, (labels, H)) in zip(axes, answers.items(), strict=True):
     scores = f"SSE {baselines.sse(X, labels):.2f}, ARI {baselines.ari(truth, labels):.2f}"
     print(f"{name}: {scores}")
     plots.draw_partition(ax, X, labels, H, f"{name}\n{scores}")
-plots.show(figure, output_dir, "05_moons_four_panels")
+figures.show(figure, output_dir, "05_moons_four_panels")
 
 # %% [markdown]
 # The moons are connected in the MST, yet the exact fit does not choose them: another cut has a
@@ -82,19 +83,19 @@ def explore(q, noise, prune, time_limit=2):
     H = scaffolds.knn(X, q) | scaffolds.pruned_mst(X, cuts=int(prune))
     fit = sl.solve(X, H, k=2, time_limit=time_limit)
     title = f"q = {q}, noise {noise}" + ", pruned" * prune
-    figure, ax = plots.panels(size=(6, 3.8))
+    figure, ax = figures.panels(size=(6, 3.8))
     plots.draw_fit(ax, X, fit, H, f"{title}: ARI {baselines.ari(truth, fit.labels):.2f}")
-    plots.show(figure)
+    figures.show(figure)
     print(f"{fit.status}, SSE {fit.sse:.3f}")
 
 
 explore(q, noise, prune, time_limit=60)
 
 # %% tags=["nbval-ignore-output"]
-plots.interact(
+figures.interact(
     explore,
-    q=plots.int_slider(q, 0, 15),
-    noise=plots.value_slider(noise, [step / 50 for step in range(16)]),
+    q=figures.int_slider(q, 0, 15),
+    noise=figures.value_slider(noise, [step / 50 for step in range(16)]),
     prune=prune,
 )
 
@@ -150,11 +151,11 @@ beside(ours, paper)
 
 # %%
 shown = main[~main["method"].isin(["Lloyd", "k-means++"])]
-figure, axes = plots.panels(2, size=(5, 3.6))
+figure, axes = figures.panels(2, size=(5, 3.6))
 for ax, measure in zip(axes, ["SSE/TSS", "ARI"], strict=True):
-    plots.draw_means(ax, shown, "noise", measure, "method", points=True)
-plots.legend_above(figure, ax, columns=5)
-plots.show(figure, output_dir, "05_moons_noise")
+    figures.draw_means(ax, shown, "noise", measure, "method", points=True)
+figures.legend_above(figure, ax, columns=5)
+figures.show(figure, output_dir, "05_moons_noise")
 
 # %% [markdown]
 # ## The wider sweep

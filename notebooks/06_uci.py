@@ -25,11 +25,12 @@ import numpy as np
 import pandas as pd
 
 import scaffold_lib as sl
-from scaffold_lib import baselines, datasets, plots, scaffolds
-from scaffold_lib.experiments.designs import stratified_rows
-from scaffold_lib.experiments.parameters import check_parameters
-from scaffold_lib.experiments.recorded import recorded_fit
-from scaffold_lib.experiments.reporting import beside, paper_table, seconds, wide_tables
+from scaffold_lib import baselines, datasets, scaffolds
+from scaffold_paper import figures
+from scaffold_paper.designs import stratified_rows
+from scaffold_paper.parameters import check_parameters
+from scaffold_paper.recorded import recorded_fit
+from scaffold_paper.reporting import beside, paper_table, seconds, wide_tables
 
 check_parameters(globals())
 wide_tables()
@@ -132,14 +133,14 @@ parts = pd.DataFrame(parts, ["scaffold %", "search %"]).T
 parts.round(3) + 0
 
 # %% tags=["needs-soybean"]
-figure, axes = plots.panels(len(data), size=(2.3, 3.2), sharey=True)
+figure, axes = figures.panels(len(data), size=(2.3, 3.2), sharey=True)
 for ax, name in zip(axes, data, strict=True):
     rows = parts.loc[name][::-1]
     ax.barh(rows.index, rows["scaffold %"], label="the scaffold's part")
     ax.barh(rows.index, rows["search %"], left=rows["scaffold %"], label="the search's part")
     ax.set(title=name, xlabel="excess SSE (%)", xlim=(0, max(1, 1.05 * rows.sum(axis=1).max())))
-plots.legend_above(figure, ax)
-plots.show(figure, output_dir, "06_uci_excess")
+figures.legend_above(figure, ax)
+figures.show(figure, output_dir, "06_uci_excess")
 
 # %% [markdown]
 # ## The work of the paper's evaluator

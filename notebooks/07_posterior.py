@@ -28,17 +28,11 @@ from scipy.stats import rankdata
 
 import scaffold_lib as sl
 from scaffold_lib import plots, scaffolds
-from scaffold_lib.experiments import protocol, recorded
-from scaffold_lib.experiments.one_split import propose_split
-from scaffold_lib.experiments.parameters import check_parameters
-from scaffold_lib.experiments.reporting import (
-    beside,
-    mean_interval,
-    paper_table,
-    ratio_interval,
-    wide_tables,
-)
 from scaffold_lib.posterior import similarity_rmse, total_variation
+from scaffold_paper import figures, protocol, recorded
+from scaffold_paper.one_split import propose_split
+from scaffold_paper.parameters import check_parameters
+from scaffold_paper.reporting import beside, mean_interval, paper_table, ratio_interval, wide_tables
 
 check_parameters(globals())
 wide_tables()
@@ -61,11 +55,11 @@ run = sl.sample_posterior(X, sl.DirichletProcess(alpha=1), seed=seed)
 print(run)
 
 by_place = np.lexsort((X[:, 1], X[:, 0] > 0))
-figure, axes = plots.panels(3, size=(3.7, 3.1))
+figure, axes = figures.panels(3, size=(3.7, 3.1))
 plots.draw_partition(axes[0], X, truth, title="the four components")
 plots.draw_partition(axes[1], X, run.point_estimate(), title="the least expected VI")
-plots.draw_matrix(axes[2], run.similarity()[by_place][:, by_place], "chance of sharing a block")
-plots.show(figure, output_dir, "07_posterior_model")
+figures.draw_matrix(axes[2], run.similarity()[by_place][:, by_place], "chance of sharing a block")
+figures.show(figure, output_dir, "07_posterior_model")
 
 # %% [markdown]
 # ## One guided split
@@ -87,13 +81,13 @@ def explore(q, tilt, name=None):
     order, sides = propose_split(X, prior, truth // 2, H, tilt, seed)
     block = np.sort(order)
     inside = scaffolds.from_adjacency(H.adjacency[block][:, block])
-    figure, axes = plots.panels(4, size=(2.6, 3), sharey=True)
+    figure, axes = figures.panels(4, size=(2.6, 3), sharey=True)
     for ax, visited in zip(axes, [2, 20, 70, len(order)], strict=True):
         plots.draw_partition(ax, X[block], None, inside, f"{visited} of {len(order)} placed")
         colours = np.array(plots.PALETTE)[sides]
         ax.scatter(*X[order[:visited]].T, 26, colours[:visited], zorder=3)
         ax.scatter(*X[order[:2]].T, 220, colours[:2], marker="*", edgecolor="black", zorder=4)
-    plots.show(figure, output_dir, name)
+    figures.show(figure, output_dir, name)
     chains = sl.sample_posterior(X, prior, guide=H, proposal=sl.Proposal(tilt), chains=2, seed=seed)
     print(
         f"sides of {np.bincount(sides)}; {chains.acceptance:.1%} of 2,000 such moves are accepted"
@@ -103,10 +97,10 @@ def explore(q, tilt, name=None):
 explore(q, tilt, "07_posterior_split")
 
 # %% tags=["nbval-ignore-output"]
-plots.interact(
+figures.interact(
     explore,
-    q=plots.int_slider(q, 0, 10),
-    tilt=plots.value_slider(tilt, [0, 0.5, 1, 2, 4, 8, 16]),
+    q=figures.int_slider(q, 0, 10),
+    tilt=figures.value_slider(tilt, [0, 0.5, 1, 2, 4, 8, 16]),
 )
 
 # %% [markdown]
@@ -131,13 +125,13 @@ for target, prior in protocol.TARGETS.items():
 errors = pd.DataFrame(errors, columns=["target", "sampler", "sweeps", "PSM RMSE", "TV"])
 
 # %%
-figure, axes = plots.panels(3, size=(3.6, 3.1), sharey=True)
+figure, axes = figures.panels(3, size=(3.6, 3.1), sharey=True)
 for ax, (target, rows) in zip(axes, errors.groupby("target", sort=False), strict=True):
     ax.set(xscale="log", yscale="log", title=target)
-    plots.draw_means(ax, rows, "sweeps", "PSM RMSE", "sampler")
+    figures.draw_means(ax, rows, "sweeps", "PSM RMSE", "sampler")
     ax.plot([50, 50_000], 0.5 / np.sqrt([50, 50_000]), "k:", label="slope −1/2")
-plots.legend_above(figure, ax, columns=6)
-plots.show(figure, output_dir, "07_posterior_exact")
+figures.legend_above(figure, ax, columns=6)
+figures.show(figure, output_dir, "07_posterior_exact")
 errors.groupby("sweeps")[["PSM RMSE", "TV"]].max().round(4).add_prefix("worst ")
 
 # %% [markdown]
@@ -182,25 +176,25 @@ shown = final.drop(columns=["sweeps", "ESS per second"]).round(3).round({"min ES
 beside(shown.astype(object).fillna(""), paper_table("posterior", ["target", "sampler"]))
 
 # %%
-figure, axes = plots.panels(2, 2, size=(4.6, 3))
+figure, axes = figures.panels(2, 2, size=(4.6, 3))
 for ax, letter, (target, part) in zip(
     axes, "abc", results.groupby("target", sort=False), strict=False
 ):
-    plots.draw_means(ax, part, "sweeps", "PSM RMSE x1000", "sampler").set_title(
+    figures.draw_means(ax, part, "sweeps", "PSM RMSE x1000", "sampler").set_title(
         f"({letter}) {target}"
     )
 accepted = final["accepted %"].unstack(sort=False).drop(columns="Gibbs")
 accepted.plot.bar(ax=axes[3], color=plots.PALETTE[1:], legend=False, rot=0, ylabel="accepted %")
 axes[3].set_title("(d) split-merge acceptance")
-plots.legend_above(figure, axes[0], columns=5)
-plots.show(figure, output_dir, "07_posterior_protocol")
+figures.legend_above(figure, axes[0], columns=5)
+figures.show(figure, output_dir, "07_posterior_protocol")
 
 # %% [markdown]
 # Chains that have mixed look alike in their traces, and share the ranks evenly.
 
 # %%
 draws = runs["NGGP", "guided q=3"].to_arviz().posterior
-figure, axes = plots.panels(2, 3, size=(5, 2))
+figure, axes = figures.panels(2, 3, size=(5, 2))
 for (trace, shares), name in zip(
     axes.reshape(3, 2), ["n_clusters", "log_posterior", "log_u"], strict=True
 ):
@@ -210,8 +204,8 @@ for (trace, shares), name in zip(
         shares.hist(ranks, 10, (0, 1), histtype="step", label=f"chain {chain}")
     trace.set(xlabel="sweep", ylabel=name)
     shares.set(xlabel=f"rank of {name} among all draws", ylabel="draws")
-plots.legend_above(figure, shares)
-plots.show(figure, output_dir, "07_posterior_traces")
+figures.legend_above(figure, shares)
+figures.show(figure, output_dir, "07_posterior_traces")
 
 # %% [markdown]
 # ## Does guidance really help?
@@ -231,11 +225,11 @@ ratios = (logs - logs.loc["generic"]).reset_index().query("sampler != 'generic'"
 ratios.groupby(["target", "sampler"], sort=False)[measures].agg(ratio_interval)
 
 # %%
-figure, axes = plots.panels(4, size=(2.8, 3.2))
+figure, axes = figures.panels(4, size=(2.8, 3.2))
 for ax, measure in zip(axes, measures, strict=False):
-    plots.draw_means(ax, many.reset_index(), "target", measure, "sampler")
-plots.legend_above(figure, ax, columns=5)
-plots.show(figure, output_dir, "07_posterior_data_sets")
+    figures.draw_means(ax, many.reset_index(), "target", measure, "sampler")
+figures.legend_above(figure, ax, columns=5)
+figures.show(figure, output_dir, "07_posterior_data_sets")
 many.groupby(["target", "sampler"], sort=False)[["ESS per second"]].agg(
     lambda v: mean_interval(v, 0)
 ).unstack(sort=False)

@@ -26,9 +26,10 @@ import numpy as np
 
 import scaffold_lib as sl
 from scaffold_lib import datasets, plots, scaffolds
-from scaffold_lib.experiments.parameters import check_parameters
-from scaffold_lib.experiments.recorded import recorded_fit
-from scaffold_lib.experiments.reporting import seconds
+from scaffold_paper import figures
+from scaffold_paper.parameters import check_parameters
+from scaffold_paper.recorded import recorded_fit
+from scaffold_paper.reporting import seconds
 
 check_parameters(globals())
 
@@ -61,13 +62,13 @@ def z_matrix(labels):
 
 
 G = X @ X.T
-figure, axes = plots.panels(2, 2, size=(4, 2.9))
+figure, axes = figures.panels(2, 2, size=(4, 2.9))
 for column, (name, fit) in enumerate({"unrestricted": free, "connected": connected}.items()):
     Z = z_matrix(fit.labels)
     print(f"{name}: SSE {fit.sse:.4f}, tr G - <G, Z> = {np.trace(G) - np.vdot(G, Z):.4f}")
     plots.draw_partition(axes[column], X, fit.labels, H, f"{name} optimum", numbered=True)
-    plots.draw_matrix(axes[2 + column], Z, "its Z")
-plots.show(figure, output_dir, "08_certificates_z")
+    figures.draw_matrix(axes[2 + column], Z, "its Z")
+figures.show(figure, output_dir, "08_certificates_z")
 
 # %% [markdown]
 # ## A bound from eigenvalues
@@ -131,12 +132,12 @@ stages = {
     "signs and triangles": climb(signs + triangles),
     "and separators": climb(signs + triangles + separators),
 }
-figure, axes = plots.panels(3, size=(3.7, 3.1))
+figure, axes = figures.panels(3, size=(3.7, 3.1))
 for ax, (name, (value, Z)) in zip(axes, stages.items(), strict=True):
     assert value <= connected.sse + 1e-9
     print(f"{name}: bound {value:.1f}")
-    plots.draw_matrix(ax, Z, f"{name}: bound {value:.1f}")
-plots.show(figure, output_dir, "08_certificates_cuts")
+    figures.draw_matrix(ax, Z, f"{name}: bound {value:.1f}")
+figures.show(figure, output_dir, "08_certificates_cuts")
 
 # %% [markdown]
 # Signs and triangles lift the bound to about the unrestricted optimum, and cannot lift it past.
@@ -194,11 +195,11 @@ for name in ("breast_cancer", "vehicle"):
     title = f"{name.replace('_', ' ').title()}, recorded"
     runs[title] = recorded_fit(f"{name}_h2", points, scaffolds.knn_mst(points, 2))
 
-figure, axes = plots.panels(3, size=(3.7, 3.1), sharey=True)
+figure, axes = figures.panels(3, size=(3.7, 3.1), sharey=True)
 for ax, (name, run) in zip(axes, runs.items(), strict=True):
     print(f"{name}: {run.status}, SSE {run.sse:.6f}")
     plots.draw_gap(ax, run, f"{name}: {run.status}")
-plots.show(figure, output_dir, "08_certificates_gap")
+figures.show(figure, output_dir, "08_certificates_gap")
 
 # %% [markdown]
 # ## What we found

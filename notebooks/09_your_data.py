@@ -49,11 +49,11 @@ import pandas as pd
 from sklearn.decomposition import PCA
 
 import scaffold_lib as sl
-from scaffold_lib import baselines, datasets, plots, tables
-from scaffold_lib.estimator import named_scaffold
-from scaffold_lib.experiments.maps import mexico
-from scaffold_lib.experiments.parameters import as_flag, as_names, check_parameters
-from scaffold_lib.experiments.reporting import significant, wide_tables
+from scaffold_lib import baselines, datasets, plots, scaffolds, tables
+from scaffold_paper import figures
+from scaffold_paper.maps import mexico
+from scaffold_paper.parameters import as_flag, as_names, check_parameters
+from scaffold_paper.reporting import significant, wide_tables
 
 check_parameters(globals())
 wide_tables()
@@ -114,7 +114,7 @@ if edges:
     H, ends = tables.read_edges(edges, names, encoding=encoding or None)
     print(f"the ends of the edges were read as {ends}")
 elif scaffold or H is None:
-    H = named_scaffold(scaffold or "knn_mst", X, q)
+    H = scaffolds.by_name(scaffold or "knn_mst", X, q)
 print(H or "no scaffold: every partition is allowed")
 
 # %% [markdown]
@@ -183,7 +183,7 @@ else:
         plane = PCA(2).fit_transform(np.vstack([X, X.mean(axis=0)]))[:-1]
     axis_names = ["principal component 1", "principal component 2"]
 
-figure, axes = plots.panels(len(found), size=(3.9, 3.1), squeeze=False)
+figure, axes = figures.panels(len(found), size=(3.9, 3.1), squeeze=False)
 for ax, (name, labels) in zip(axes, found.items(), strict=True):
     note = "connected" if comparison["connected"][name] else "in pieces"
     title = (
@@ -195,7 +195,7 @@ for ax, (name, labels) in zip(axes, found.items(), strict=True):
         plots.draw_partition(ax, plane, labels, H, title).set_aspect("auto")
         ax.set_xlabel(axis_names[0], parse_math=False)
         ax.set_ylabel(axis_names[1], parse_math=False)
-plots.show(figure, output_dir, "09_your_data_clusters")
+figures.show(figure, output_dir, "09_your_data_clusters")
 
 # %% [markdown]
 # ## How many clusters?
@@ -213,14 +213,14 @@ curve = pd.DataFrame(
     [(f.k, f.sse, f.lower_bound) for f in fits if f.k], columns=["K", "SSE", "bound"]
 )
 
-figure, (left, right) = plots.panels(2)
+figure, (left, right) = figures.panels(2)
 left.plot(curve["K"], curve["SSE"], "o-", label="best found")
 left.plot(curve["K"], curve["bound"], "x--", label="lower bound")
 left.locator_params(axis="x", integer=True)
 left.set(xlabel="K", ylabel="SSE")
 left.legend()
 plots.draw_gap(right, fit, f"the gap at K = {fit.k}")
-plots.show(figure, output_dir, "09_your_data_bounds")
+figures.show(figure, output_dir, "09_your_data_bounds")
 print({int(row.K): float(f"{row.SSE:.5g}") for row in curve.itertuples()})
 
 # %% [markdown]

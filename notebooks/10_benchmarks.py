@@ -25,11 +25,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from scaffold_lib import plots
-from scaffold_lib.experiments import recorded
-from scaffold_lib.experiments.benchmarks import SUITES
-from scaffold_lib.experiments.parameters import check_parameters
-from scaffold_lib.experiments.reporting import significant, wide_tables
+from scaffold_paper import figures, recorded
+from scaffold_paper.benchmarks import SUITES
+from scaffold_paper.parameters import check_parameters
+from scaffold_paper.reporting import significant, wide_tables
 
 check_parameters(globals())
 wide_tables()
@@ -111,12 +110,12 @@ results["samplers"].set_index(["sampler", "target"]).round(-2).astype(int).unsta
 # %%
 growth = results["sampler_growth"]
 sweeps = growth.query("job == 'one Gibbs sweep'")
-figure, ax = plots.panels()
+figure, ax = figures.panels()
 ax.loglog(sweeps["n"], sweeps["seconds"], "o-", label="measured")
 ax.loglog(sweeps["n"], sweeps["n"] * (sweeps["seconds"] / sweeps["n"]).mean(), "k:", label="linear")
 ax.set(xlabel="n", ylabel="seconds per Gibbs sweep")
 ax.legend()
-plots.show(figure, output_dir, "10_benchmarks_gibbs")
+figures.show(figure, output_dir, "10_benchmarks_gibbs")
 significant(growth.set_index(["job", "n"]))
 
 # %% [markdown]
@@ -128,7 +127,7 @@ significant(growth.set_index(["job", "n"]))
 
 # %%
 scaling = results["scaling"]
-figure, axes = plots.panels(3, 2, size=(3.7, 3), sharey="row")
+figure, axes = figures.panels(3, 2, size=(3.7, 3), sharey="row")
 for column, (varied, part) in enumerate(scaling.groupby("varied", sort=False)):
     for ax, measure in [(axes[column], "seconds"), (axes[3 + column], "MB")]:
         for family, runs in part.groupby("scaffold", sort=False):
@@ -144,8 +143,8 @@ for column, (varied, part) in enumerate(scaling.groupby("varied", sort=False)):
         axes[column].axhline(limit, color="0.8", zorder=0)
 axes[0].set_ylabel("seconds (lines at 1 and 60)")
 axes[3].set(ylabel="peak memory (MB)", ylim=0)
-plots.legend_above(figure, axes[0])
-plots.show(figure, output_dir, "10_benchmarks_scaling")
+figures.legend_above(figure, axes[0])
+figures.show(figure, output_dir, "10_benchmarks_scaling")
 table = scaling.set_index(["varied", "scaffold", "level"])
 significant(table[["seconds", "MB"]].assign(gap=table["gap"].where(table["status"] != "optimal")))
 

@@ -3,7 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import coverage, datasets, scaffolds
+from . import (
+    _moved,  # noqa: F401
+    coverage,
+    datasets,
+    scaffolds,
+)
+from .compiling import precompile
 from .costs import NIW, NIWCRP
 from .coverage import first_cover
 from .mcmc.guide import Proposal
@@ -14,15 +20,14 @@ from .results import Fit, IncompleteWarning
 from .scaffolds import Scaffold
 from .solver import solve
 from .verifier import CertificateError, verify
-from .warm_up import precompile
 
 if TYPE_CHECKING:
     from .estimator import ScaffoldKMeans
     from .tables import read_table
 
-# These bring in scikit-learn, pandas or scipy.stats, which would double the time to import.
+# These bring in scikit-learn, pandas, matplotlib or scipy.stats, which are slow to import.
 _LAZY_NAMES = {"ScaffoldKMeans": ".estimator", "read_table": ".tables"}
-_LAZY_MODULES = ("baselines", "tables", "theory")
+_LAZY_MODULES = ("baselines", "plots", "tables", "theory")
 
 __all__ = [
     "NGGP",

@@ -8,19 +8,12 @@ from numpy.typing import ArrayLike
 from sklearn.cluster import AgglomerativeClustering, KMeans
 from sklearn.metrics import adjusted_rand_score, mutual_info_score, normalized_mutual_info_score
 
-from .checks import as_block_count, as_count, as_labels, as_points, as_positive
-from .costs import (
-    NIWCRP,
-    Marginal,
-    block_means,
-    log_marginal,
-    marginal_scratch,
-    partition_sse,
-    total_log_score,
-)
-from .jit import Ints
-from .problem import by_first_appearance
-from .scaffolds.graph import Scaffold, as_scaffold
+from .core.checks import as_block_count, as_count, as_labels, as_points, as_positive
+from .core.graph import Scaffold, as_scaffold
+from .core.jit import Ints
+from .core.marginal import Marginal, log_marginal, marginal_scratch, total_log_score
+from .core.partitions import block_means, by_first_appearance, partition_sse
+from .costs import NIWCRP
 
 __all__ = ["ari", "dp_means", "kmeans_plus_plus", "lloyd", "map_dp", "nmi", "sse", "vi", "ward"]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .jit import Floats
+from .core.jit import Floats
 
 Indices = NDArray[np.int32]
 

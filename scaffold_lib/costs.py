@@ -1,55 +1,15 @@
-"""Block costs: the SSE, and the collapsed normal-inverse-Wishart score that can replace it."""
+"""The collapsed normal-inverse-Wishart score, which can replace the SSE as a block's cost."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 from scipy.special import gammaln
 
-from .checks import as_points, as_positive
-from .jit import Floats, Ints, lean_kernel, vector_kernel
-
-
-def block_means(X: Floats, labels: Ints, weights: Floats) -> Floats:
-    sums = np.column_stack([np.bincount(labels, weights * column) for column in X.T])
-    return sums / np.bincount(labels, weights)[:, None]
-
-
-def partition_sse(X: Floats, labels: Ints, weights: Floats) -> float:
-    """Two passes, each block measured from one of its members so that offsets cancel exactly."""
-    count, labels = labels.max() + 1, np.require(labels, np.int64, ["C", "W"])
-    member, residuals = np.empty(count, np.int64), np.empty(len(X))
-    member[labels] = np.arange(len(X))
-    shares = weights / np.bincount(labels, weights)[labels]
-    _squared_residuals(X, labels, X[member], shares, np.zeros((count, X.shape[1])), residuals)
-    return float(np.sum(weights * residuals))
-
-
-@lean_kernel
-def _squared_residuals(
-    X: Floats, labels: Ints, origins: Floats, shares: Floats, means: Floats, out: Floats
-) -> None:
-    for row, label in enumerate(labels):
-        for axis in range(X.shape[1]):
-            means[label, axis] += shares[row] * (X[row, axis] - origins[label, axis])
-    for row, label in enumerate(labels):
-        out[row] = 0.0
-        for axis in range(X.shape[1]):
-            out[row] += (X[row, axis] - origins[label, axis] - means[label, axis]) ** 2
-
-
-class Marginal(NamedTuple):
-    """The NIW likelihood in coordinates where its prior mean is 0 and its scale matrix is I.
-
-    log m(X_A) = by_size[|A|] - (nu + |A|) / 2 * log det(Lambda_A).
-    """
-
-    X: Floats
-    kappa: float
-    nu: float
-    by_size: Floats
+from .core.checks import as_points, as_positive
+from .core.jit import Floats
+from .core.marginal import Marginal, total_log_score
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,37 +101,3 @@ class NIWCRP:
         marginal = (self.likelihood or NIW(kappa=0.1, nu=X.shape[1] + 2))._marginal(X)
         marginal.by_size[1:] += np.log(self.alpha) + gammaln(np.arange(1, len(X) + 1))
         return marginal
-
-
-def marginal_scratch(marginal: Marginal) -> Floats:
-    return np.empty((marginal.X.shape[1] + 1, marginal.X.shape[1]))
-
-
-def total_log_score(marginal: Marginal, labels: Ints) -> float:
-    scratch = marginal_scratch(marginal)
-    blocks = (np.flatnonzero(labels == label) for label in np.unique(labels))
-    return sum(log_marginal(marginal, np.ascontiguousarray(block), scratch) for block in blocks)
-
-
-@vector_kernel
-def log_marginal(marginal: Marginal, members: Ints, scratch: Floats) -> float:
-    """log m(X_A). Leaves the Cholesky factor of Lambda_A in `scratch`, above the posterior mean."""
-    X, size, d = marginal.X, len(members), marginal.X.shape[1]
-    mean = scratch[d]
-    for a in range(d):
-        mean[a] = 0.0
-        for row in members:
-            mean[a] += X[row, a]
-        mean[a] /= marginal.kappa + size
-    log_root = 0.0
-    for a in range(d):
-        for b in range(a + 1):
-            entry = (a == b) + marginal.kappa * mean[a] * mean[b]
-            for row in members:
-                entry += (X[row, a] - mean[a]) * (X[row, b] - mean[b])
-            for c in range(b):
-                entry -= scratch[a, c] * scratch[b, c]
-            # Lambda_A - I is positive semidefinite, so no pivot is below 1 but for rounding.
-            scratch[a, b] = np.sqrt(max(entry, 1.0)) if a == b else entry / scratch[b, b]
-        log_root += np.log(scratch[a, a])
-    return marginal.by_size[size] - (marginal.nu + size) * log_root

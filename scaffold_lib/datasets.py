@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import as_choice, as_points
-from .jit import Floats, Ints
-from .problem import by_first_appearance
+from .core.checks import as_choice, as_points
+from .core.jit import Floats, Ints
+from .core.partitions import by_first_appearance
 
 __all__ = ["UCI_NAMES", "DataUnavailable", "Dataset", "load_uci", "standardise"]
 

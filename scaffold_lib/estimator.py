@@ -9,30 +9,13 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import validate_data
 
 from . import scaffolds
-from .checks import as_choice, as_points, as_row_values
-from .costs import block_means
-from .jit import Floats
-from .problem import by_first_appearance
-from .scaffolds.graph import as_scaffold
+from .core.checks import as_points, as_row_values
+from .core.graph import as_scaffold
+from .core.jit import Floats
+from .core.partitions import block_means, by_first_appearance
 from .solver import solve
 
-DEFAULT_Q = 5
-WITH_Q = ("knn_mst", "knn", "knn_bridged")
-WITHOUT_Q = (
-    "mst",
-    "pruned_mst",
-    "relative_neighbourhood",
-    "gabriel",
-    "delaunay",
-    "path",
-    "complete",
-)
-
-
-def named_scaffold(name: str, X: Floats, q: int | None = None) -> scaffolds.Scaffold | None:
-    if as_choice(name, "scaffold", WITH_Q + WITHOUT_Q) in WITH_Q:
-        return getattr(scaffolds, name)(X, DEFAULT_Q if q is None else q)
-    return None if name == "complete" else getattr(scaffolds, name)(len(X) if name == "path" else X)
+named_scaffold = scaffolds.by_name  # released notebooks import it from here
 
 
 class ScaffoldKMeans(ClusterMixin, BaseEstimator):
@@ -149,5 +132,5 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
         if self.scaffold is None:
             return None if self.q is None else scaffolds.knn_mst(X, self.q)
         if isinstance(self.scaffold, str):
-            return named_scaffold(self.scaffold, X, self.q)
+            return scaffolds.by_name(self.scaffold, X, self.q)
         return self.scaffold

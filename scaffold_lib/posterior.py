@@ -5,7 +5,8 @@ import os
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import as_count, as_points
+from .core.checks import as_count, as_points
+from .core.graph import Scaffold, as_scaffold
 from .costs import NIW
 from .mcmc.chains import Sampler, dispersed_start, run_chains
 from .mcmc.draws import Posterior
@@ -14,7 +15,6 @@ from .mcmc.guide import NO_GUIDE, Proposal, make_guide
 from .mcmc.priors import NGGP, Prior
 from .mcmc.state import make_model
 from .mcmc.summaries import similarity_rmse, total_variation, with_exact_ties
-from .scaffolds.graph import Scaffold, as_scaffold
 
 __all__ = ["exact_posterior", "sample_posterior", "similarity_rmse", "total_variation"]
 

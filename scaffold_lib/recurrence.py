@@ -5,19 +5,23 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
-from .checks import as_block_count, as_choice
-from .clock import Clock
-from .dp.counting import count_connected
-from .dp.dictionary import Support, evaluate_with_dictionary, measure_support
-from .dp.evaluator import Evaluator, evaluate
-from .dp.lexicographic import TIE_TOLERANCE
-from .jit import Ints
-from .problem import make_problem
+from .core.checks import as_block_count, as_choice
+from .core.clock import Clock
+from .core.graph import Scaffold, as_scaffold
+from .core.jit import Ints
+from .core.problem import make_problem
+from .engines.plan import solve_problem
+from .engines.recurrence.paper.basic_and_factorised import (
+    Support,
+    evaluate_with_dictionary,
+    measure_support,
+)
+from .engines.recurrence.paper.counting import count_connected
+from .engines.recurrence.paper.dictionary_free import Evaluator, evaluate
+from .engines.recurrence.paper.lexicographic import TIE_TOLERANCE
+from .engines.schedule import run
+from .engines.search import Search
 from .results import Fit, warn_if_incomplete
-from .scaffolds.graph import Scaffold, as_scaffold
-from .schedule import run
-from .search import Search
-from .solver import solve_problem
 
 ABOVE_ZERO = 1e-300
 

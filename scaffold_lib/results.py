@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from .certificate import Certificate
-from .checks import warn
-from .jit import Floats, Ints
+from .core.checks import warn
+from .core.jit import Floats, Ints
 
 Status = Literal["optimal", "incomplete", "infeasible"]
 

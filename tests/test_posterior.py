@@ -5,9 +5,9 @@ from scipy import integrate, stats
 import naive
 import scaffold_lib as sl
 from scaffold_lib import baselines, scaffolds
-from scaffold_lib.experiments.protocol import samplers
 from scaffold_lib.mcmc import guide, summaries
 from scaffold_lib.mcmc.priors import slice_log_u
+from scaffold_paper.protocol import samplers
 
 X = np.array([[0, 0], [0.4, 0.9], [2, -0.5], [1.7, 0.8], [3, 3]])
 PRIORS = [

@@ -86,13 +86,30 @@ def test_conda_environment_matches_pyproject():
     assert f"python{project['requires-python']}" in conda
 
 
-def test_imports_point_down_the_documented_layers():
-    layout = (ROOT / "docs" / "contributing.md").read_text().split("| Layer |")[1].split("\n\n")[0]
-    rows = enumerate(layout.splitlines())
-    layer = {module: depth for depth, row in rows for module in re.findall(r"`(\w+)`", row)}
+LAYERS = [  # from the bottom; a module imports from its own layer and those below
+    {"core"},
+    {"scaffolds", "costs", "certificate", "results", "datasets"},
+    {"engines", "mcmc", "tables"},
+]
+
+
+def imported_modules(path):
+    package = path.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) - node.level + 1] if node.level else ()
+            module = node.module.split(".") if node.module else []
+            yield from ([*base, *module, alias.name] for alias in node.names)
+
+
+def test_imports_point_one_way():
+    layer = {name: height for height, names in enumerate(LAYERS) for name in names}
     for path in (ROOT / "scaffold_lib").rglob("*.py"):
-        parts = path.relative_to(ROOT / "scaffold_lib").with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text())) if parts != ("__init__",) else ():
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                names = [node.module.split(".")[0]] if node.module else [a.name for a in node.names]
-                assert all(layer[name] >= layer[parts[0]] for name in names), (path, names)
+        own = path.relative_to(ROOT / "scaffold_lib").with_suffix("").parts[0]
+        for package, *rest in imported_modules(path):
+            assert package != "scaffold_paper", path
+            if package == "scaffold_lib":
+                assert layer.get(rest[0], 3) <= layer.get(own, 3), (path, rest)
+                assert {own, rest[0]} != {"engines", "mcmc"}, (path, rest)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull, KDTree, Voronoi
 
-from ..checks import as_labels, as_points
-from ..jit import Floats
+from ..core.checks import as_labels, as_points
+from ..core.jit import Floats
 from ..scaffolds import mst, radius
 from ..scaffolds.distances import squared_distances
 from ..scaffolds.proximity import FLAT

@@ -7,16 +7,21 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import as_choice, as_labels
-from ..clock import Clock
-from ..dp import MAX_DENSE_ROWS
-from ..dp.lexicographic import MAX_ROWS, TIE_TOLERANCE, least_threshold_optimum
-from ..jit import Ints
-from ..problem import make_problem
+from ..core.checks import as_choice, as_labels
+from ..core.clock import Clock
+from ..core.graph import as_scaffold
+from ..core.jit import Ints
+from ..core.problem import make_problem
+from ..engines.plan import solve_problem
+from ..engines.recurrence import MAX_DENSE_ROWS
+from ..engines.recurrence.paper.lexicographic import (
+    MAX_ROWS,
+    TIE_TOLERANCE,
+    least_threshold_optimum,
+)
 from ..results import IncompleteWarning
 from ..scaffolds import Scaffold, knn_mst
-from ..scaffolds.graph import as_scaffold
-from ..solver import solve, solve_problem
+from ..solver import solve
 from .thresholds import as_births, connecting_rank, edge_births
 
 

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from .. import scaffolds
-from ..checks import as_choice, as_labels, as_points
-from ..jit import Ints
+from ..core.checks import as_choice, as_labels, as_points
+from ..core.jit import Ints
 from ..scaffolds.distances import squared_distances
 
 MAX_ROWS = 5000

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..incumbents.starts import kmeans_start
-from ..jit import Floats, Ints, kernel, subroutine
+from ..core.jit import Floats, Ints, kernel, subroutine
+from ..core.partitions import kmeans_start
 from .gibbs import gibbs_sweep
 from .guide import Guide
 from .priors import log_opening, log_u_density, slice_log_u

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import as_count
-from ..jit import Floats, Ints
+from ..core.checks import as_count
+from ..core.jit import Floats, Ints
 from . import summaries
 from .split_merge import ACCEPTED, NO_MOVE
 

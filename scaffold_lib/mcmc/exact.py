@@ -1,14 +1,13 @@
 """The exact posterior: the first-block recurrence, with sums in place of minima."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import logsumexp
 
-from ..dp.bitsets import bit_count
-from ..dp.dense import cost_table
-from ..jit import Floats, lean_kernel
-from ..problem import make_problem
+from ..core.bitsets import bit_count
+from ..core.jit import Floats, Ints, lean_kernel
+from ..core.marginal import Marginal, log_marginal, marginal_scratch
 from .gibbs import NEGLIGIBLE
 from .priors import Weights, log_opening, log_u_density
 from .state import Model
@@ -41,7 +40,8 @@ def sum_over_partitions(model: Model) -> ExactPosterior:
         raise ValueError(
             f"exact_posterior takes at most {MAX_ROWS} rows, not {n}: it does 3^n work"
         )
-    scores = -cost_table(replace(make_problem(np.zeros(n), None, 1), score=model.score))
+    scores = np.full(2**n, -np.inf)
+    _score_subsets(model.score, scores, np.empty(n, np.int64), marginal_scratch(model.score))
     most = min(n, model.prior.components or n)
     sums = np.full((2**n, most + 1), -np.inf)  # log of the sum over k-partitions of each set
     sums[0, 0] = 0
@@ -83,6 +83,16 @@ def _log_count_factor(prior: Weights, n: int, k: int) -> float:
         )[0]
 
     return k * np.log(prior.mass) + peak + np.log(tail(-1) + tail(1))
+
+
+@lean_kernel
+def _score_subsets(score: Marginal, scores: Floats, members: Ints, scratch: Floats) -> None:
+    for mask in range(1, len(scores)):
+        size = 0
+        for row in range(len(members)):
+            members[size] = row
+            size += mask >> row & 1
+        scores[mask] = log_marginal(score, members[:size], scratch)
 
 
 @lean_kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..jit import Floats, subroutine, vector_kernel
+from ..core.jit import Floats, subroutine, vector_kernel
 from .priors import log_opening
 from .state import (
     Chain,

@@ -7,12 +7,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from ..checks import as_positive
-from ..jit import Floats, Ints, inline_kernel, subroutine
-from ..moments import clear
-from ..problem import Neighbours, neighbours_of
+from ..core.checks import as_positive
+from ..core.graph import Neighbours, Scaffold, from_edges, neighbours_of
+from ..core.jit import Floats, Ints, inline_kernel, subroutine
+from ..core.moments import clear
 from ..scaffolds.distances import squared_distances
-from ..scaffolds.graph import Scaffold, from_edges
 
 MAX_GUIDED_ROWS = 4000  # three n x n arrays, and O(n^2) time for each proposal
 

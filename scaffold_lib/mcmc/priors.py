@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import as_count, as_positive
-from ..jit import inline_kernel, kernel
+from ..core.checks import as_count, as_positive
+from ..core.jit import inline_kernel, kernel
 
 MAX_SLICE_STEPS = 1_000_000
 

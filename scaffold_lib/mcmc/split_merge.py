@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import Floats, Ints, inline_kernel, kernel, subroutine
-from ..moments import assign
+from ..core.jit import Floats, Ints, inline_kernel, kernel, subroutine
+from ..core.moments import assign
 from .guide import Guide, choose_pair, eligible_weight, neighbour_pull, pair_weight
 from .priors import log_opening
 from .state import (

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from ..costs import NIW, Marginal
-from ..jit import Floats, Ints, inline_kernel, lean_kernel, subroutine
-from ..moments import assign
-from ..problem import by_first_appearance
+from ..core.jit import Floats, Ints, inline_kernel, lean_kernel, subroutine
+from ..core.marginal import Marginal
+from ..core.moments import assign
+from ..core.partitions import by_first_appearance
+from ..costs import NIW
 from .priors import Prior, Weights
 
 SPARE_BLOCKS = 3  # a proposal's two halves and their union

@@ -5,8 +5,8 @@ from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.spatial.distance import squareform
 from scipy.special import xlogy
 
-from ..jit import Floats, Ints, lean_kernel
-from ..problem import by_first_appearance
+from ..core.jit import Floats, Ints, lean_kernel
+from ..core.partitions import by_first_appearance
 
 MAX_SIMILARITY_ROWS = 10_000
 FREQUENT_CANDIDATES = 64

@@ -1,23 +1,8 @@
-"""Figures and sliders for the notebooks. Each drawing function takes an Axes and returns it."""
+"""A partition, a map, and the gap. Each function takes a matplotlib Axes and returns it."""
 
-from .canvas import PALETTE, legend_above, panels, show
-from .controls import int_slider, interact, value_slider
+from .._moved import notebook_figures as __getattr__  # noqa: F401
+from .gap import draw_gap
+from .palette import PALETTE
 from .partitions import draw_fit, draw_map, draw_partition
-from .proofs import draw_gap, draw_matrix
-from .summaries import draw_means
 
-__all__ = [
-    "PALETTE",
-    "draw_fit",
-    "draw_gap",
-    "draw_map",
-    "draw_matrix",
-    "draw_means",
-    "draw_partition",
-    "int_slider",
-    "interact",
-    "legend_above",
-    "panels",
-    "show",
-    "value_slider",
-]
+__all__ = ["PALETTE", "draw_fit", "draw_gap", "draw_map", "draw_partition"]

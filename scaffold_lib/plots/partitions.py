@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from ..jit import Floats, Ints
+from ..core.graph import Scaffold
+from ..core.jit import Floats, Ints
 from ..results import Fit
-from ..scaffolds.graph import Scaffold
-from .canvas import MARKERS, PALETTE
+from .palette import MARKERS, PALETTE
 
 
 def draw_partition(

@@ -4,14 +4,17 @@ Distances are Euclidean and come from coordinate differences. Equal distances ar
 observation index, so each builder is deterministic.
 """
 
+from ..core.graph import Scaffold, from_edges
 from .adjacency import from_adjacency
-from .graph import Scaffold, complete, from_edges, path
+from .graph import complete, path
+from .named import by_name
 from .neighbours import knn, radius
 from .proximity import delaunay, gabriel, relative_neighbourhood
 from .spanning import knn_bridged, knn_mst, mst, pruned_mst
 
 __all__ = [
     "Scaffold",
+    "by_name",
     "complete",
     "delaunay",
     "from_adjacency",

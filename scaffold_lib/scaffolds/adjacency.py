@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..checks import warn
-from .graph import Scaffold, from_edges
-from .identifiers import are_row_numbers, as_list, match
+from ..core.checks import warn
+from ..core.graph import Scaffold, from_edges
+from ..core.identifiers import are_row_numbers, as_list, match
 
 
 def from_adjacency(A: Any, ids: Any = None) -> Scaffold:

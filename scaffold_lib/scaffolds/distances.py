@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..jit import Floats, Ints, lean_kernel
+from ..core.jit import Floats, Ints, lean_kernel
 
 # A k-d tree rounds differently, so its answers are only trusted beyond this relative margin.
 TREE_ROUNDING = 1e-10

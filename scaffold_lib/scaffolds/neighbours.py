@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
-from ..checks import as_choice, as_count, as_points, as_positive
-from ..jit import Bools, Floats, Ints
+from ..core.checks import as_choice, as_count, as_points, as_positive
+from ..core.graph import MAX_EDGES, Scaffold, check_edge_count, from_edges
+from ..core.jit import Bools, Floats, Ints
 from .distances import TREE_ROUNDING, squared_distances
-from .graph import MAX_EDGES, Scaffold, check_edge_count, complete, from_edges
+from .graph import complete
 
 SPARE_CANDIDATES = 8
 SAMPLED_ROWS = 500  # to estimate a graph's size before building it

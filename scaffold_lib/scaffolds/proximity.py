@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.spatial import Delaunay, KDTree
 
-from ..checks import as_points
-from ..jit import Bools, Floats, Ints, lean_kernel
+from ..core.checks import as_points
+from ..core.graph import Scaffold, check_edge_count, from_edges
+from ..core.jit import Bools, Floats, Ints, lean_kernel
 from .adjacency import from_adjacency
 from .distances import fill_distances
-from .graph import Scaffold, check_edge_count, from_edges
 from .spanning import mst
 
 ON_SPHERE = 1e-12  # relative rounding allowed in deciding that a point is on a Gabriel sphere

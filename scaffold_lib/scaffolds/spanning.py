@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..checks import as_count, as_points
-from ..jit import Floats, Ints, inline_kernel, lean_kernel
+from ..core.checks import as_count, as_points
+from ..core.graph import Scaffold, from_edges
+from ..core.jit import Floats, Ints, inline_kernel, lean_kernel
 from .distances import fill_distances, squared_distances
-from .graph import Scaffold, from_edges
 from .neighbours import knn
 
 COORDINATES_PER_SLICE = 50_000_000

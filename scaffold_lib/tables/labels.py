@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..jit import Ints
+from ..core.jit import Ints
 from .layout import distinct
 from .numbers import is_number
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ..checks import brief
+from ..core.checks import brief
 
 MISSING = re.compile(
     r"|[-–?.]|--|\.\.\.?|n/?a|n\.a\.|n\.?d\.?|[+-]?(?:nan|inf|infinity)|null|none|missing|#[a-z/0]+[!?]?",

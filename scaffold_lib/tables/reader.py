@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..checks import as_choice
-from ..jit import Floats
+from ..core.checks import as_choice
+from ..core.jit import Floats
 from .files import read_grid
 from .grid import Grid
 from .layout import lay_out

@@ -9,9 +9,9 @@ from scipy import stats
 from scipy.cluster.vq import vq
 from scipy.spatial.distance import pdist
 
-from ..checks import as_count, as_points, as_positive, as_row_values
-from ..costs import block_means
-from ..jit import Floats, Ints
+from ..core.checks import as_count, as_points, as_positive, as_row_values
+from ..core.jit import Floats, Ints
+from ..core.partitions import block_means
 
 MASS_DRAWS = 2**18
 LEAST_MASS = 1e-4  # below this, rejection sampling would seem to hang

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..checks import as_count, as_positive
+from ..core.checks import as_count, as_positive
 from .mixture import EstimatedGeometry, GaussianMixture
 
 

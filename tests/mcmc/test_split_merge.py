@@ -10,10 +10,10 @@ import pytest
 import naive
 import scaffold_lib as sl
 from scaffold_lib import scaffolds
+from scaffold_lib.core.partitions import by_first_appearance
 from scaffold_lib.mcmc.guide import NO_GUIDE, make_guide
 from scaffold_lib.mcmc.split_merge import ACCEPT, ALLOCATIONS, KIND, PAIR, make_trace, split_merge
 from scaffold_lib.mcmc.state import make_chain, make_model
-from scaffold_lib.problem import by_first_appearance
 
 X = np.array([[0, 0], [0.4, 0.9], [2, -0.5], [1.7, 0.8]])
 STATES, U = naive.partitions(4), 1.7

@@ -1,0 +1,1 @@
+"""What only the notebooks need: designs, replicated and recorded runs, figures and benchmarks."""

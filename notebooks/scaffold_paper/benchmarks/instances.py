@@ -1,0 +1,47 @@
+"""Benchmark inputs by name."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from scaffold_lib import datasets, scaffolds
+from scaffold_lib.core.jit import Floats
+from scaffold_lib.scaffolds import Scaffold
+
+
+def _public_file(name: str, header: bool = False) -> Floats:
+    path = Path(os.environ.get("SCAFFOLD_DATA", "")) / f"{name}.csv"
+    if not path.is_file():
+        raise datasets.DataUnavailable(f"set SCAFFOLD_DATA to a folder that holds {path.name}")
+    return np.loadtxt(path, delimiter=",", skiprows=int(header))
+
+
+def load(name: str, scaffold: str) -> tuple[Floats, Scaffold | None]:
+    if scaffold == "map":
+        X = _public_file(name, header=True)
+        X = (X - X.mean(axis=0)) / X.std(axis=0, ddof=1) if name == "guerry" else X
+        return X, scaffolds.from_edges(len(X), _public_file(f"{name}_queen_edges", header=True))
+    if scaffold == "lattice":
+        return _lattice(int(name.split("x")[0]))
+    if name in datasets.UCI_NAMES:
+        X = datasets.load_uci(name).X
+    elif name == "15 wines":
+        X = datasets.load_uci("wine").X[::12]
+    elif name == "raw iris":
+        from sklearn.datasets import load_iris
+
+        X = load_iris().data
+    else:
+        X = _public_file(name)
+    return X, None if scaffold == "none" else scaffolds.knn_mst(X, {"MST": 0, "H2": 2}[scaffold])
+
+
+def _lattice(side: int) -> tuple[Floats, Scaffold]:
+    """Three smooth random fields with noise, on a grid with rook neighbours."""
+    from scipy.ndimage import gaussian_filter
+
+    rng = np.random.default_rng(0)
+    fields = gaussian_filter(rng.normal(size=(side, side, 3)), (side / 10, side / 10, 0))
+    X = datasets.standardise(fields.reshape(-1, 3)) + 0.5 * rng.normal(size=(side**2, 3))
+    return X, scaffolds.radius(np.argwhere(np.ones((side, side))), 1)

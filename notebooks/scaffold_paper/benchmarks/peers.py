@@ -1,0 +1,156 @@
+"""Us and each peer on the same input. Objectives are checked before any time is reported."""
+
+import contextlib
+import io
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from scaffold_lib import baselines, scaffolds
+from scaffold_lib.core.jit import Floats, Ints
+from scaffold_lib.datasets import DataUnavailable
+from scaffold_lib.recurrence import run_evaluator
+from scaffold_lib.scaffolds import Scaffold
+from scaffold_lib.solver import solve
+
+from .instances import load
+from .plain_python import PlainEvaluator
+from .timing import timed, warm_up
+
+Rows = Iterator[dict[str, Any]]
+
+
+def _is_installed(package: str) -> bool:
+    if find_spec(package) is None:
+        print(f'skipped {package}: pip install ".[bench]"')
+    return find_spec(package) is not None
+
+
+def _available(cases: list[tuple[str, str, int]]) -> Iterator[tuple[str, Floats, Scaffold, int]]:
+    warm_up()
+    for name, scaffold, k in cases:
+        try:
+            X, H = load(name, scaffold)
+        except DataUnavailable as advice:
+            print(f"skipped {name}: {advice}")
+            continue
+        assert H is not None
+        yield f"{name}, {scaffold}, K = {k}", X, H, k
+
+
+def _require_equal(ours: float, theirs: float, what: str) -> None:
+    if not math.isclose(ours, theirs, rel_tol=1e-9):
+        raise AssertionError(f"{what}: we found {ours}, and the peer {theirs}")
+
+
+def evaluator(full: bool) -> Rows:
+    cases = [("iris", "MST", 3), ("wine", "MST", 3), ("breast_cancer", "MST", 2)]
+    cases += [("soybean", "MST", 4), ("soybean", "H2", 4)]
+    for name, X, H, k in _available(cases if full else cases[:1]):
+        python, (value, blocks) = timed(partial(_in_python, X, H, k))
+        plain, fit = timed(partial(run_evaluator, X, H, k=k))
+        pruned, best = timed(partial(solve, X, H, k=k, method="dp"))
+        for ours, theirs in [(fit.sse, value), (best.sse, value), (fit.work["blocks"], blocks)]:
+            _require_equal(ours, theirs, name)
+        yield {"case": name, "Python": python, "pruning off": plain, "pruning on": pruned}
+
+
+def _in_python(X: Floats, H: Scaffold, k: int) -> tuple[float, int]:
+    plain = PlainEvaluator(X, H)
+    return plain.value(2 ** len(X) - 1, k), plain.blocks
+
+
+def segmentation(full: bool) -> Rows:
+    rng = np.random.default_rng(0)
+    warm_up()
+    for n in ([10**5, 10**6] if full else [1000]) if _is_installed("ckwrap") else []:
+        import ckwrap
+
+        values = np.sort(rng.normal(size=n))
+        ours, fit = timed(partial(solve, values, k=10))
+        theirs, result = timed(partial(ckwrap.ckmeans, values, 10))
+        _require_equal(fit.sse, baselines.sse(values, result.labels), "ckwrap")
+        yield {
+            "case": f"sorted, n = {n:,}, K = 10",
+            "peer": "ckwrap",
+            "ours": ours,
+            "theirs": theirs,
+        }
+    if _is_installed("ruptures"):
+        yield from _beside_ruptures(2000 if full else 100, rng)
+
+
+def _beside_ruptures(n: int, rng: np.random.Generator) -> Rows:
+    import ruptures
+
+    X = rng.normal(size=(10, 5))[np.sort(rng.integers(10, size=n))] + rng.normal(size=(n, 5))
+    H, penalty = scaffolds.path(n), 5 * math.log(n)
+    kernel = partial(ruptures.KernelCPD, "linear", min_size=1)
+    dynp, pelt = (partial(c, "l2", jump=1, min_size=1) for c in (ruptures.Dynp, ruptures.Pelt))
+    fixed: tuple[str, dict, dict] = "K = 10", {"k": 10}, {"n_bkps": 9}
+    penalised: tuple[str, dict, dict] = "penalised", {"penalty": penalty}, {"pen": penalty}
+
+    def breaks(make: Callable, options: dict) -> list[int]:
+        return make().fit(X).predict(**options)
+
+    runs = [("Dynp", dynp, fixed), ("KernelCPD", kernel, fixed), ("Pelt", pelt, penalised)]
+    for peer, make, (name, our_options, options) in [*runs, ("KernelCPD", kernel, penalised)]:
+        ours, fit = timed(partial(solve, X, H, **our_options))
+        theirs, ends = timed(partial(breaks, make, options))
+        _require_equal(fit.sse, baselines.sse(X, np.searchsorted(ends, range(n), "right")), peer)
+        yield {"case": f"path, n = {n:,}, {name}", "peer": peer, "ours": ours, "theirs": theirs}
+
+
+def regions(full: bool) -> Rows:
+    cases = [("mexico", "map", 5), ("guerry", "map", 5), ("50x50", "lattice", 10)]
+    peers: dict[str, Callable[..., Ints]] = {"connected Ward": baselines.ward}
+    peers |= {"spopt Skater": _skater} if _is_installed("spopt") else {}
+    peers |= {"pygeoda REDCAP": _redcap} if _is_installed("pygeoda") else {}
+    for name, X, H, k in _available(cases if full else [("5x5", "lattice", 3)]):
+        ours, fit = timed(partial(solve, X, H, k=k, time_limit=1))
+        yield {"case": name, "method": "ours", "SSE": fit.sse, "gap": fit.gap, "seconds": ours}
+        for peer, regionalise in peers.items():
+            theirs, labels = timed(partial(regionalise, X, k, H))
+            if not H.connects(labels) or len(set(labels)) != k:
+                raise AssertionError(f"{peer} did not return {k} connected regions for {name}")
+            yield {"case": name, "method": peer, "SSE": baselines.sse(X, labels), "seconds": theirs}
+
+
+def _skater(X: Floats, k: int, H: Scaffold) -> Ints:
+    """With squared Euclidean distances to the mean, so that it aims at the same SSE."""
+    import libpysal
+    import pandas as pd
+    from sklearn.metrics.pairwise import euclidean_distances
+    from spopt.region import Skater
+
+    squared = {"dissimilarity": partial(euclidean_distances, squared=True), "affinity": None}
+    options = squared | {"reduction": np.sum, "center": np.mean}
+    weights = libpysal.weights.W(dict(enumerate(H.adjacency.tolil().rows)))
+    model = Skater(
+        pd.DataFrame(X), weights, list(range(X.shape[1])), k, spanning_forest_kwds=options
+    )
+    model.solve()
+    return np.asarray(model.labels_)
+
+
+def _redcap(X: Floats, k: int, H: Scaffold) -> Ints:
+    """Full-order Ward linkage, the variant that aims at the SSE."""
+    import tempfile
+    from pathlib import Path
+
+    import pygeoda
+
+    lines = [f"0 {H.n} graph id"]
+    for row, near in enumerate(H.adjacency.tolil().rows):
+        lines += [f"{row} {len(near)}", " ".join(map(str, near))]
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
+        (Path(folder) / "graph.gal").write_text("\n".join(lines) + "\n")
+        weights = pygeoda.read_gal(f"{folder}/graph.gal", id_vec=[str(row) for row in range(H.n)])
+        result = pygeoda.redcap(
+            k, weights, X.T.tolist(), "fullorder-wardlinkage", scale_method="raw"
+        )
+    return np.asarray(result["Clusters"])

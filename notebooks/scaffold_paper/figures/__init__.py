@@ -1,0 +1,17 @@
+"""Layout, sliders and summary plots for the notebooks."""
+
+from .canvas import legend_above, panels, show
+from .controls import int_slider, interact, value_slider
+from .matrices import draw_matrix
+from .summaries import draw_means
+
+__all__ = [
+    "draw_matrix",
+    "draw_means",
+    "int_slider",
+    "interact",
+    "legend_above",
+    "panels",
+    "show",
+    "value_slider",
+]

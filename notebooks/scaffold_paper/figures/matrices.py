@@ -1,0 +1,17 @@
+"""Matrices of co-membership."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from scaffold_lib.core.jit import Floats
+
+
+def draw_matrix(ax: Axes, matrix: Floats, title: str = "") -> Axes:
+    """Blue for positive entries, red for negative ones."""
+    largest = np.abs(matrix).max()
+    colours, least = ("RdBu", -largest) if matrix.min() < -0.01 * largest else ("Blues", 0)
+    image = ax.imshow(matrix, cmap=colours, vmin=least, vmax=largest, interpolation="nearest")
+    ax.figure.colorbar(image, ax=ax, shrink=0.85)
+    ax.locator_params(integer=True)
+    ax.set(xlabel="j", ylabel="i", title=title)
+    return ax

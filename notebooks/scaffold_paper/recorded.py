@@ -1,0 +1,113 @@
+"""Runs that take too long for a notebook, kept as JSON in data/recorded.
+
+`python -m scaffold_paper.recorded [NAME ...]` runs them again; all, without a name.
+"""
+
+import argparse
+import json
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scaffold_lib import datasets, scaffolds
+from scaffold_lib.coverage import first_cover
+from scaffold_lib.recurrence import run_evaluator
+from scaffold_lib.results import Fit
+from scaffold_lib.solver import solve
+from scaffold_lib.verifier import verify
+
+from .benchmarks import SUITES
+from .machine import describe_machine
+from .protocol import measure_samplers
+
+FORMAT = 1
+FOLDER = datasets.DATA / "recorded"
+
+
+def read(name: str) -> dict[str, Any]:
+    record = json.loads((FOLDER / f"{name}.json").read_text())
+    if record["format"] != FORMAT:
+        raise ValueError(f"{name}.json has format {record['format']}; this release reads {FORMAT}")
+    return record
+
+
+def write(name: str, result: Any, folder: Path = FOLDER) -> dict[str, Any]:
+    record = {"format": FORMAT, "machine": describe_machine(), "result": result}
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / f"{name}.json").write_text(json.dumps(record, separators=(",", ":")) + "\n")
+    return record
+
+
+def recorded_fit(name: str, X: np.ndarray, scaffold: scaffolds.Scaffold | None) -> Fit:
+    """A recorded fit, once its SSE and connectivity are rechecked. Its bound is taken on trust."""
+    from scaffold_lib.baselines import sse
+
+    fields = read(name)["result"]
+    fit = Fit(**fields | {key: np.array(fields[key]) for key in ("labels", "history")})
+    assert fit.labels is not None
+    if not np.isclose(sse(X, fit.labels), fit.sse, rtol=1e-10):
+        raise ValueError(f"the labels recorded as {name} do not give the recorded SSE")
+    if scaffold is not None and not scaffold.connects(fit.labels):
+        raise ValueError(f"the blocks recorded as {name} are not connected")
+    return fit
+
+
+def _fields(fit: Fit) -> dict[str, Any]:
+    plain = ("status", "objective", "sse", "lower_bound", "method", "work", "reason", "seconds")
+    arrays = {key: getattr(fit, key).tolist() for key in ("labels", "history")}
+    return {key: getattr(fit, key) for key in plain} | arrays
+
+
+def _plain_evaluation(name: str, q: int) -> dict[str, Any]:
+    data = datasets.load_uci(name)
+    return _fields(run_evaluator(data.X, scaffolds.knn_mst(data.X, q), k=data.k, time_limit=None))
+
+
+def _proof(name: str, q: int | None) -> dict[str, Any]:
+    """Ten minutes of branch and cut. Certificates are too large to keep, so it is checked now."""
+    data = datasets.load_uci(name)
+    scaffold = None if q is None else scaffolds.knn_mst(data.X, q)
+    fit = solve(data.X, scaffold, k=data.k, method="bound", time_limit=600)
+    verify(data.X, scaffold, fit)
+    return _fields(fit)
+
+
+def _first_cover(name: str) -> dict[str, Any]:
+    data = datasets.load_uci(name)
+    cover = first_cover(data.X, data.k, time_limit=600)
+    return vars(cover) | {"labels": cover.labels.tolist()}
+
+
+def _benchmark(suite: str) -> list[dict[str, Any]]:
+    return list(SUITES[suite](True))
+
+
+RUNS: dict[str, Callable[[], Any]] = {
+    "vehicle_mst_plain": partial(_plain_evaluation, "vehicle", 0),
+    "breast_cancer_h2": partial(_proof, "breast_cancer", 2),
+    "breast_cancer_unrestricted": partial(_proof, "breast_cancer", None),
+    "vehicle_h2": partial(_proof, "vehicle", 2),
+    "vehicle_unrestricted": partial(_proof, "vehicle", None),
+    "breast_cancer_cover": partial(_first_cover, "breast_cancer"),
+    "vehicle_cover": partial(_first_cover, "vehicle"),
+    "posterior_data_sets": lambda: [row for seed in range(1, 11) for row in measure_samplers(seed)],
+    **{f"bench_{suite}": partial(_benchmark, suite) for suite in SUITES},
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(RUNS))
+    names = parser.parse_args().names or list(RUNS)
+    if unknown := set(names) - set(RUNS):
+        parser.error(f"no run is called {unknown.pop()}; there are {', '.join(RUNS)}")
+    for name in names:
+        print(f"recording {name}", flush=True)
+        write(name, RUNS[name]())
+
+
+if __name__ == "__main__":
+    main()

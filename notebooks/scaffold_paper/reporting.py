@@ -1,0 +1,72 @@
+"""The paper's printed numbers, and tables that put ours beside them."""
+
+import math
+
+import pandas as pd
+from scipy import stats
+
+from scaffold_lib.datasets import DATA
+
+
+def wide_tables() -> None:
+    """Show tables whole, and unwrapped so that the width of a time cannot change the layout."""
+    pd.set_option("display.width", 1000, "display.max_columns", 50, "display.max_rows", 200)
+    pd.set_option("display.html.use_mathjax", False)  # a dollar sign in a cell is not mathematics
+
+
+def paper_table(name: str, index: str | list[str]) -> pd.DataFrame:
+    """A table transcribed from the paper into data/paper."""
+    return pd.read_csv(DATA / "paper" / f"{name}.csv", index_col=index)
+
+
+def beside(ours: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
+    """Our rows and columns, with the paper's value next to each of ours that it has."""
+    columns = {}
+    for name in ours.columns:
+        columns[name, "ours"] = ours[name]
+        if name in paper.columns:
+            theirs = paper[name].astype(object).reindex(ours.index)
+            columns[name, "paper"] = theirs.where(theirs.notna(), "")
+    return pd.DataFrame(columns)
+
+
+def seconds(value: float) -> str:
+    """The one form in which notebooks print times. tests/nbval.cfg masks it."""
+    return f"{value:.3f} s".rjust(11)
+
+
+def half_width(values: pd.Series) -> float:
+    """Of the 95% Student interval for the mean."""
+    return (
+        float(stats.t.ppf(0.975, len(values) - 1) * values.sem()) if len(values) > 1 else math.nan
+    )
+
+
+def mean_interval(values: pd.Series, digits: int = 3) -> str:
+    if len(values) < 2:
+        return "" if values.empty else f"{values.iloc[0]:.{digits}f}"
+    mean = round(values.mean(), digits) + 0  # no "-0.000"
+    return f"{mean:.{digits}f} ± {half_width(values):.{digits}f}"
+
+
+def share_limits(hits: pd.Series) -> tuple[float, float]:
+    """Wilson's 95% interval for a proportion."""
+    return tuple(stats.binomtest(int(hits.sum()), len(hits)).proportion_ci(method="wilson"))
+
+
+def share_interval(hits: pd.Series) -> str:
+    low, high = share_limits(hits)
+    return f"{int(hits.sum())}/{len(hits)} ({low:.0%} to {high:.0%})"
+
+
+def ratio_interval(logs: pd.Series) -> str:
+    """A geometric mean and its 95% interval, from log ratios."""
+    if logs.isna().any():
+        return ""
+    ratio, factor = math.exp(logs.mean()), math.exp(half_width(logs))
+    return f"{ratio:.2f} ({ratio / factor:.2f} to {ratio * factor:.2f})"
+
+
+def significant(table: pd.DataFrame, digits: int = 3) -> pd.DataFrame:
+    """Rounded to significant digits, and blanks for what is missing."""
+    return table.map(lambda value: "" if pd.isna(value) else f"{float(f'{value:.{digits}g}'):g}")

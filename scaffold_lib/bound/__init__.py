@@ -1,5 +1,0 @@
-"""Branch and cut on a semidefinite relaxation with connectivity cuts. This is not in the paper."""
-
-from .tree import MAX_ROWS, BranchAndCut
-
-__all__ = ["MAX_ROWS", "BranchAndCut"]

@@ -1,0 +1,1 @@
+"""What every layer shares: the checked problem, its graph, block moments, and compiling."""

@@ -1,0 +1,149 @@
+"""The Scaffold type: a graph on the rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from .checks import as_count, as_labels
+from .identifiers import as_list, rows_of
+from .jit import Ints
+
+MAX_EDGES = 10**8  # building this many takes about 8 GB
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scaffold:
+    """A simple undirected graph on 0, ..., n - 1. Make one with a builder, such as `from_edges`.
+
+    `edges` has one row (i, j) per edge, with i < j, in lexicographic order. `ids` has the
+    vertices' labels, if it came from a labelled graph; they are matched to the index of X.
+    """
+
+    n: int
+    edges: Ints
+    ids: tuple | None = None
+
+    @cached_property
+    def adjacency(self) -> sparse.csr_array:
+        """The symmetric 0/1 adjacency matrix."""
+        ends = np.concatenate([self.edges, self.edges[:, ::-1]]).astype(np.int32)
+        return sparse.csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), (self.n, self.n))
+
+    @cached_property
+    def components(self) -> Ints:
+        """Each vertex's connected component, numbered by first appearance."""
+        if self.is_path:
+            return np.zeros(self.n, np.int64)
+        return connected_components(self.adjacency, directed=False)[1].astype(np.int64)
+
+    @property
+    def n_components(self) -> int:
+        return int(self.components.max()) + 1
+
+    @property
+    def is_forest(self) -> bool:
+        return len(self.edges) == self.n - self.n_components
+
+    @cached_property
+    def is_path(self) -> bool:
+        """Whether this is the path 0, 1, ..., n - 1, in that order."""
+        return len(self.edges) == self.n - 1 and bool((np.diff(self.edges) == 1).all())
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self.edges) == self.n * (self.n - 1) // 2
+
+    def connects(self, labels: ArrayLike) -> bool:
+        """Whether every block of the partition is connected in this scaffold."""
+        if self.ids is not None and np.shape(labels) == (self.n,):
+            return self._on_rows_of(labels).connects(labels)
+        labels = as_labels(labels, self.n)
+        if self.is_path:
+            return np.count_nonzero(np.diff(labels)) == int(labels.max())
+        inside = labels[self.edges[:, 0]] == labels[self.edges[:, 1]]
+        return Scaffold(self.n, self.edges[inside]).n_components == int(labels.max()) + 1
+
+    def __or__(self, other: "Scaffold") -> "Scaffold":
+        if as_scaffold(other).n != self.n:
+            raise ValueError(f"cannot join scaffolds on {self.n} and {other.n} vertices")
+        if self.ids is None or other.ids is None:
+            first, second, ids = self._in_order(None), other._in_order(None), None
+        else:
+            first, second, ids = self, other._in_order(self.ids), self.ids
+        return replace(from_edges(self.n, np.concatenate([first.edges, second.edges])), ids=ids)
+
+    def _on_rows_of(self, table: Any) -> "Scaffold":
+        """The same graph, with vertex i standing for row i of the table."""
+        has_index = self.ids is not None and hasattr(getattr(table, "index", None), "tolist")
+        return self._in_order(as_list(table.index) if has_index else None)
+
+    def _in_order(self, index: Sequence | None) -> "Scaffold":
+        if self.ids is None:
+            return self
+        rows = rows_of(self.ids, index)
+        return (
+            Scaffold(self.n, self.edges) if rows is None else from_edges(self.n, rows[self.edges])
+        )
+
+    def __repr__(self) -> str:
+        return f"Scaffold(n={self.n}, edges={len(self.edges)}, components={self.n_components})"
+
+
+def as_scaffold(scaffold: Any, X: Any = None) -> Scaffold:
+    """Checked against X, and with its labels matched to the rows, if X is given."""
+    if not isinstance(scaffold, Scaffold):
+        raise TypeError(
+            f"expected a Scaffold, not {type(scaffold).__name__}; "
+            "build one with scaffolds.from_edges or scaffolds.from_adjacency"
+        )
+    if X is None:
+        return Scaffold(scaffold.n, scaffold.edges) if scaffold.ids else scaffold
+    if scaffold.n != len(X):
+        raise ValueError(f"the scaffold has {scaffold.n} vertices, but X has {len(X)} rows")
+    return scaffold._on_rows_of(X)
+
+
+def check_edge_count(count: float, advice: str) -> None:
+    if count > MAX_EDGES:
+        raise ValueError(
+            f"this graph needs about {count:.2g} edges, and the limit is {MAX_EDGES:.0e}; {advice}"
+        )
+
+
+def from_edges(n: int, edges: Any) -> Scaffold:
+    """The graph with these 0-based edges. Direction, repeats and self-loops are ignored."""
+    n = as_count(n, "n", 1)
+    pairs = np.asarray(edges if hasattr(edges, "shape") else list(edges))
+    if pairs.size == 0:
+        pairs = np.empty((0, 2), np.int64)
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iuf":
+        raise ValueError(
+            f"edges must be pairs of vertex numbers, not {pairs.dtype} of shape {pairs.shape}"
+        )
+    valid = ((pairs >= 0) & (pairs < n) & (pairs == np.floor(pairs))).all(axis=1)
+    if not valid.all():
+        edge = tuple(pairs[np.argmin(valid)].tolist())
+        raise ValueError(f"edge {edge} does not join two of the {n} vertices 0 to {n - 1}")
+    i, j = pairs.astype(np.int64).T
+    codes = np.sort((np.minimum(i, j) * n + np.maximum(i, j))[i != j])
+    canonical = np.column_stack(np.divmod(codes[np.diff(codes, prepend=-1) > 0], n))
+    canonical.flags.writeable = False
+    return Scaffold(n, canonical)
+
+
+class Neighbours(NamedTuple):
+    """Vertex v's neighbours are `vertices[start[v]:start[v + 1]]`."""
+
+    start: Ints
+    vertices: Ints
+
+
+def neighbours_of(graph: Scaffold) -> Neighbours:
+    matrix = graph.adjacency
+    return Neighbours(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64))

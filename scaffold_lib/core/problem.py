@@ -1,0 +1,179 @@
+"""A checked clustering problem: what every engine is given."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .checks import as_block_count, as_points, as_positive, as_row_values, column_spreads
+from .graph import Scaffold, as_scaffold
+from .jit import Floats, Ints
+from .marginal import Marginal, total_log_score
+from .moments import point_moments
+from .partitions import partition_sse
+
+FREE = 0  # the block count of a problem in which K is not fixed
+FLOOR_ROUNDING = 1e-12  # so that sizes 0.1 and 0.7 reach a floor of 0.8
+BOUND_ROUNDING = 1e-12  # the share of the total sum of squares that the PCA bound gives up
+FAR = 1e3
+# Past these, rounding in a heavy row's mean outweighs the light rows, or the objective overflows.
+MAX_WEIGHT, MAX_WEIGHT_RATIO, MAX_PENALTY = 1e30, 1e15, 1e120
+MAX_PCA_WORK = 4e9  # multiplications; past this the PCA bound alone would overrun a time limit
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    X: Floats
+    graph: Scaffold | None  # None when every partition is allowed
+    k: int  # or FREE
+    penalty: float
+    weights: Floats
+    sizes: Floats
+    min_size: float
+    score: Marginal | None  # replaces the SSE
+    layout: Floats | None = None  # coordinates for the kernels, if not X
+
+    @property
+    def n(self) -> int:
+        return len(self.X)
+
+    @property
+    def floor(self) -> float:
+        return self.min_size * (1 - max(FLOOR_ROUNDING, self.n * np.finfo(float).eps))
+
+    @cached_property
+    def points(self) -> Floats:
+        """Each row's moments. A column is centred on one of its values, if that loses nothing."""
+        columns = (self.X if self.layout is None else self.layout).T.copy()
+        middle = np.partition(columns, self.n // 2)[:, self.n // 2, None]
+        middle[((columns - middle) + middle != columns).any(axis=1)] = 0
+        return point_moments((columns - middle).T, self.weights, self.sizes)
+
+    def with_gaps_closed(self, incumbent: float) -> "Problem":
+        """Bring far-apart groups nearer, so that their means keep the digits that matter.
+
+        A block across a gap of this width costs more than the incumbent, before and after. The
+        other blocks keep their costs, so the optima are the same.
+        """
+        width = math.sqrt(4 * incumbent / self.weights.min()) if self.score is None else math.inf
+        columns = np.flatnonzero(column_spreads(self.X) > FAR * width)
+        if width == 0 or len(columns) == 0:
+            return self
+        layout = self.X.copy()
+        for column in columns:
+            order = np.argsort(self.X[:, column])
+            values, offset = self.X[order, column], 0.0
+            for group in np.split(order, np.flatnonzero(np.diff(values) > width) + 1):
+                layout[group, column] = self.X[group, column] - self.X[group[0], column] + offset
+                offset = layout[group[-1], column] + width
+        return replace(self, layout=layout)
+
+    @cached_property
+    def components(self) -> Ints:
+        return np.zeros(self.n, np.int64) if self.graph is None else self.graph.components
+
+    @property
+    def n_components(self) -> int:
+        return int(self.components.max()) + 1
+
+    def sse(self, labels: Ints) -> float:
+        return partition_sse(self.X, labels, self.weights)
+
+    def objective(self, labels: Ints) -> float:
+        """The cost of a partition into connected blocks; infinite if it breaks another rule."""
+        totals = np.bincount(labels, self.sizes)
+        if self.k not in (FREE, len(totals)) or totals.min() < self.floor:
+            return math.inf
+        if self.score is not None:
+            return -total_log_score(self.score, labels)
+        return self.sse(labels) + self.penalty * len(totals)
+
+    def obstacle(self) -> str:
+        """Why no partition can exist, where counting alone shows it."""
+        if FREE < self.k < self.n_components:
+            return (
+                f"the scaffold has {self.n_components} components, "
+                f"and K = {self.k} connected blocks cannot cover them"
+            )
+        if self.floor == 0:
+            return ""
+        totals = np.bincount(self.components, self.sizes)
+        if totals.min() < self.floor:
+            vertex = np.argmax(self.components == totals.argmin())
+            return (
+                f"the rows that row {vertex} can be joined to have total size {totals.min():g}, "
+                f"below min_size = {self.min_size:g}"
+            )
+        room = int(np.minimum(totals // self.floor, self.n).sum())
+        if room < self.k:
+            return (
+                f"a total size of {totals.sum():g} leaves room for at most {room} blocks "
+                f"of min_size = {self.min_size:g}, not K = {self.k}"
+            )
+        return ""
+
+    @cached_property
+    def pca_bound(self) -> float:
+        """K centres span K - 1 directions, so the variance in all the others remains."""
+        if self.score is not None:
+            return -math.inf
+        least_penalty = self.penalty * self.n_components
+        if self.X.size * min(self.X.shape) > MAX_PCA_WORK:
+            return least_penalty
+        shifted = self.X - self.X[0]
+        centred = shifted - np.average(shifted, axis=0, weights=self.weights)
+        centred *= np.sqrt(self.weights)[:, None]
+        scatter = centred.T @ centred if centred.shape[1] <= self.n else centred @ centred.T
+        variances = np.linalg.eigvalsh(scatter)[::-1]
+        if self.k == FREE:
+            bound = np.minimum(variances, self.penalty).sum() + self.penalty
+        else:
+            bound = variances[self.k - 1 :].sum()
+        return max(float(bound - BOUND_ROUNDING * variances.sum()), least_penalty)
+
+
+def make_problem(
+    X: ArrayLike,
+    scaffold: Scaffold | None,
+    k: int | None = None,
+    penalty: float | None = None,
+    cost: Any = None,
+    weights: ArrayLike | None = None,
+    min_size: float | None = None,
+    sizes: ArrayLike | None = None,
+) -> Problem:
+    table, X = X, as_points(X)
+    n = len(X)
+    if scaffold is not None:
+        scaffold = as_scaffold(scaffold, table)
+        scaffold = None if scaffold.is_complete else scaffold
+    if cost is None and (k is None) == (penalty is None):
+        raise ValueError("give exactly one of k and penalty")
+    if cost is not None and not hasattr(cost, "_score"):
+        raise TypeError(f"cost must be an NIWCRP, not {type(cost).__name__}")
+    if cost is not None and (penalty is not None or weights is not None):
+        raise ValueError("penalty and weights belong to the SSE, and cannot be used with cost")
+    if sizes is not None and min_size is None:
+        raise ValueError("sizes only has an effect with min_size; to weight the SSE, use weights")
+    problem = Problem(
+        X=X,
+        graph=scaffold,
+        k=FREE if k is None else as_block_count(k, n),
+        penalty=0.0 if penalty is None else as_positive(penalty, "penalty"),
+        weights=as_row_values(weights, "weights", n),
+        sizes=as_row_values(sizes, "sizes", n, or_zero=True),
+        min_size=0.0 if min_size is None else as_positive(min_size, "min_size", or_zero=True),
+        score=None if cost is None else cost._score(X),
+    )
+    light, heavy = problem.weights.min(), problem.weights.max()
+    if light < 1 / MAX_WEIGHT or heavy > min(MAX_WEIGHT, MAX_WEIGHT_RATIO * light):
+        raise ValueError(
+            f"weights run from {light:g} to {heavy:g}; they must lie between {1 / MAX_WEIGHT:g} "
+            f"and {MAX_WEIGHT:g}, and within a factor of {MAX_WEIGHT_RATIO:g} of each other"
+        )
+    if not 1 / MAX_PENALTY <= (problem.penalty or 1) <= MAX_PENALTY:
+        raise ValueError(f"penalty must lie between {1 / MAX_PENALTY:g} and {MAX_PENALTY:g}")
+    return problem

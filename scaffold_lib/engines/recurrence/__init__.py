@@ -1,0 +1,82 @@
+"""The first-block recurrence, in the form that suits the scaffold."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse.csgraph import breadth_first_order
+
+from ...core.jit import Ints
+from ...core.problem import FREE, Problem
+from ..search import MEMORY_LIMIT, Search, Slices
+from .paper.dictionary_free import evaluate
+from .paths.segmentation import cut_path, worst_seconds
+from .paths.sorted_column import segment
+from .subset_table import tabulate
+from .trees.forest import cut_forest
+
+MAX_DENSE_ROWS = 16
+MAX_DENSE_SCORE_ROWS = 20  # another cost cannot be pruned, so the table pays for longer
+
+
+def path_order(problem: Problem) -> Ints | None:
+    """An order of the rows in which some optimum consists of intervals, if one is known."""
+    graph = problem.graph
+    if problem.score is not None or 8 * problem.n * problem.k > MEMORY_LIMIT:
+        return None
+    if graph is None:
+        # Swapping two rows that are out of order lowers the SSE, but only like rows keep a floor.
+        are_alike = problem.floor == 0 or np.ptp(problem.sizes) == np.ptp(problem.weights) == 0
+        is_line = problem.X.shape[1] == 1 and are_alike
+        return np.argsort(problem.X[:, 0], kind="stable") if is_line else None
+    if graph.is_path:
+        return np.arange(problem.n)
+    degrees = np.bincount(graph.edges.ravel(), minlength=problem.n)
+    if len(graph.edges) != problem.n - 1 or degrees.max() > 2 or graph.n_components > 1:
+        return None
+    return breadth_first_order(graph.adjacency, degrees.argmin())[0].astype(np.int64)
+
+
+def shortcut(search: Search) -> Slices:
+    """The forms that need no incumbent, if one suits the problem and will surely end in time."""
+    problem, remaining = search.problem, search.clock.remaining
+    if (order := path_order(problem)) is None:
+        if problem.floor > 0 and problem.graph is None and problem.X.shape[1] == 1:
+            yield from _without_the_floor(search)
+        return
+    steps = np.diff(problem.X[order, 0])
+    is_line = problem.X.shape[1] == 1 and not steps.min(initial=0) < 0 < steps.max(initial=0)
+    if is_line and problem.k != FREE and 1e-7 * problem.n * problem.k < remaining:
+        yield from segment(search, order)
+    elif 4 * worst_seconds(problem) < remaining:
+        yield from cut_path(search, order)
+        if problem.with_gaps_closed(search.objective) is problem:
+            search.conclude()
+
+
+def _without_the_floor(search: Search) -> Slices:
+    """That optimum is a lower bound, and is the answer if it reaches the floor anyway."""
+    relaxed = Search(replace(search.problem, min_size=0.0), search.clock)
+    yield from shortcut(relaxed)
+    if relaxed.proved and relaxed.labels is not None:
+        search.raise_bound(relaxed.objective, "dp")
+        if search.offer(relaxed.labels) < np.inf:
+            search.conclude()
+
+
+def recurrence(search: Search) -> Slices:
+    return search.with_full_precision(_suitable_form)
+
+
+def _suitable_form(search: Search) -> Slices:
+    problem = search.problem
+    is_sse, graph = problem.score is None, problem.graph
+    is_dense = graph is None or len(graph.edges) > 1.5 * problem.n
+    if (order := path_order(problem)) is not None:
+        yield from cut_path(search, order)
+        search.conclude()
+    elif is_sse and graph is not None and graph.is_forest:
+        yield from cut_forest(search, graph)
+    elif is_dense and problem.n <= (MAX_DENSE_ROWS if is_sse else MAX_DENSE_SCORE_ROWS):
+        yield from tabulate(search)
+    else:
+        yield from evaluate(search, prune=is_sse)

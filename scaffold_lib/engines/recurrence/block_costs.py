@@ -1,0 +1,94 @@
+"""What a block, given as a bitset, costs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.bitsets import adjacency_bitsets, hash_of, lowest_bit
+from ...core.jit import Floats, Ints, inline_kernel, subroutine
+from ...core.marginal import Marginal, log_marginal, marginal_scratch
+from ...core.moments import SIZE, SSE, absorb, assign, clear
+from ...core.problem import Problem
+
+CACHED_SETS = 2**11
+_NO_SCORE = Marginal(np.empty((0, 0)), 0.0, 0.0, np.empty(0))
+
+
+class Instance(NamedTuple):
+    """A problem as kernels see it, with room for their scratch work."""
+
+    adjacency: Ints
+    points: Floats
+    penalty: float
+    floor: float
+    score: Marginal  # empty for the SSE
+    cached: Ints  # recent sets, by hash; at first all are the empty set
+    moments: Floats
+    members: Ints
+    singleton: Ints
+    matrix: Floats
+
+
+def make_instance(problem: Problem) -> Instance:
+    score = problem.score or _NO_SCORE
+    adjacency = adjacency_bitsets(problem.graph, problem.n)
+    return Instance(
+        adjacency,
+        problem.points,
+        problem.penalty,
+        problem.floor,
+        score,
+        np.zeros((CACHED_SETS, adjacency.shape[1]), np.int64),
+        np.zeros((CACHED_SETS, problem.points.shape[1])),
+        np.empty(problem.n, np.int64),
+        np.empty(adjacency.shape[1], np.int64),
+        marginal_scratch(score),
+    )
+
+
+@inline_kernel
+def cache_moments(instance: Instance, vertices: Ints) -> int:
+    """The row of `instance.moments` that holds this set's, until another set takes it."""
+    slot, difference = hash_of(vertices, 0) & (len(instance.cached) - 1), 0
+    for w in range(len(vertices)):
+        difference |= instance.cached[slot, w] ^ vertices[w]
+    if difference:
+        _compute_moments(instance.points, vertices, instance.moments[slot])
+        assign(instance.cached[slot], vertices)
+    return slot
+
+
+@subroutine
+def _compute_moments(points: Floats, vertices: Ints, moments: Floats) -> None:
+    clear(moments)
+    for w in range(len(vertices)):
+        word = vertices[w]
+        while word:
+            absorb(moments, points[64 * w + lowest_bit(word)])
+            word &= word - 1
+
+
+@inline_kernel
+def cost_from_moments(instance: Instance, block: Ints, moments: Floats) -> float:
+    if moments[SIZE] < instance.floor:
+        return np.inf
+    if len(instance.score.by_size) == 0:
+        return moments[SSE] + instance.penalty
+    return -_log_score(instance, block)
+
+
+@inline_kernel
+def block_cost(instance: Instance, block: Ints) -> float:
+    return cost_from_moments(instance, block, instance.moments[cache_moments(instance, block)])
+
+
+@subroutine
+def _log_score(instance: Instance, block: Ints) -> float:
+    count = 0
+    for w in range(len(block)):
+        word = block[w]
+        while word:
+            instance.members[count] = 64 * w + lowest_bit(word)
+            count += 1
+            word &= word - 1
+    return log_marginal(instance.score, instance.members[:count], instance.matrix)

@@ -1,0 +1,124 @@
+"""What the engines of one fit share: the best partition, the best bound and the clock."""
+
+import math
+from collections.abc import Callable, Generator
+from typing import Any
+
+import numpy as np
+
+from ..core.clock import Clock
+from ..core.jit import Ints
+from ..core.partitions import by_first_appearance
+from ..core.problem import Problem
+from ..results import Fit, Status, relative_gap
+
+# An engine is a generator that works in short slices, so that time limits, progress bars and
+# Ctrl-C are all handled in one Python loop. After each slice it yields an estimate of the seconds
+# used, made from its counters: sharing time by the real clock would make results vary by run.
+Slices = Generator[float, None, None]
+
+MEMORY_LIMIT = 2**30  # bytes, for any one engine's tables
+REDRAW_SECONDS = 0.2
+
+
+class OutOfReach(MemoryError):
+    """An engine has met its size or memory limit. Others may go on."""
+
+
+class Search:
+    def __init__(self, problem: Problem, clock: Clock, progress: bool = False) -> None:
+        self.problem, self.clock = problem, clock
+        self.labels: Ints | None = None
+        self.objective = math.inf
+        self.lower_bound = 0.0 if problem.score is None else -math.inf
+        self.proved, self.method, self.reason = False, "dp", ""
+        self.work: dict[str, dict[str, int]] = {"dp": {}, "bound": {}}
+        self._history: list[tuple[float, float, float]] = []
+        self._bar = _progress_bar(clock) if progress else None
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.objective, self.lower_bound)
+
+    def offer(self, labels: Ints) -> float:
+        """Keep a partition into connected blocks if it is the best so far. Returns its cost."""
+        labels = by_first_appearance(labels)
+        objective = self.problem.objective(labels)
+        if objective < self.objective:
+            self.labels, self.objective = labels, objective
+            self._record()
+        return objective
+
+    def raise_bound(self, bound: float, method: str = "") -> None:
+        """A fit that stops is credited to the `method` that gave its bound."""
+        if bound > self.lower_bound:
+            self.lower_bound, self.method = bound, method or self.method
+            self._record()
+
+    def conclude(self) -> None:
+        """Declare that an exhaustive search has found nothing better than what is held."""
+        self.raise_bound(self.objective)
+        self.proved = True
+
+    def with_full_precision(self, engine: Callable[["Search"], Slices]) -> Slices:
+        """Run a form of the recurrence with far-apart groups brought nearer.
+
+        Which gaps are far depends on the best cost known, so a much better one calls for a rerun.
+        """
+        while True:
+            known, bound, recorded = self.objective, self.lower_bound, len(self._history)
+            self.problem = self.problem.with_gaps_closed(known)
+            yield from engine(self)
+            is_far = self.problem.with_gaps_closed(self.objective) is not self.problem
+            if not is_far or self.objective >= known / 4:
+                return
+            self.proved, self.lower_bound = False, bound
+            del self._history[recorded:]
+            self._record()
+
+    def show_progress(self) -> None:
+        if self._bar is not None and self.clock.elapsed >= self._bar.n + REDRAW_SECONDS:
+            self._draw(self._bar)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._draw(self._bar)
+            self._bar.close()
+
+    def fit(self) -> Fit:
+        status: Status = "optimal" if self.proved else "incomplete"
+        reason, graph = self.reason, self.problem.graph
+        assert self.labels is None or graph is None or graph.connects(self.labels)
+        if self.proved and self.labels is None:
+            status = "infeasible"
+            reason = self.problem.obstacle() or (
+                f"no partition into connected blocks reaches min_size = {self.problem.min_size:g}"
+            )
+        return Fit(
+            status=status,
+            labels=self.labels,
+            objective=self.objective,
+            sse=math.inf if self.labels is None else self.problem.sse(self.labels),
+            lower_bound=min(self.lower_bound, self.objective),
+            method=self.method,
+            work=self.work[self.method],
+            reason="" if status == "optimal" else reason,
+            seconds=self.clock.elapsed,
+            history=np.array(self._history).reshape(-1, 3),
+        )
+
+    def _record(self) -> None:
+        bound = min(self.lower_bound, self.objective)
+        self._history.append((self.clock.elapsed, bound, self.objective))
+
+    def _draw(self, bar: Any) -> None:
+        bar.n = min(self.clock.elapsed, self.clock.limit)
+        bar.set_description_str(f"best {self.objective:.7g}, gap {self.gap:.4%}")
+
+
+def _progress_bar(clock: Clock) -> Any:
+    from tqdm.auto import tqdm
+
+    if 0 < clock.limit < math.inf:
+        return tqdm(total=clock.limit, bar_format="{desc} |{bar}| {n:.0f} of {total:.0f} s")
+    return tqdm(bar_format="{desc}, {n:.0f} s")

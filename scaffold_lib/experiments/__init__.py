@@ -1,1 +1,0 @@
-"""Support for the notebooks: synthetic designs, replicated runs, recorded runs and benchmarks."""
