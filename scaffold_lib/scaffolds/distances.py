@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.jit import Floats, Ints, lean_kernel
+from ..core.jit import Floats, Ints, inline_kernel, lean_kernel
 
 # A k-d tree rounds differently, so its answers are only trusted beyond this relative margin.
 TREE_ROUNDING = 1e-10
@@ -25,3 +25,9 @@ def fill_distances(columns: Floats, point: Floats, out: Floats) -> None:
         column, origin = columns[axis], point[axis]
         for j in range(len(out)):
             out[j] += (column[j] - origin) ** 2
+
+
+@inline_kernel
+def edge_rank(i: int, j: int) -> int:
+    """What orders edges of equal length."""
+    return (min(i, j) << 32) + max(i, j)

@@ -13,6 +13,7 @@ from .distances import TREE_ROUNDING, squared_distances
 from .graph import complete
 
 SPARE_CANDIDATES = 8
+FEW_ROWS = 2000
 SAMPLED_ROWS = 500  # to estimate a graph's size before building it
 
 
@@ -35,16 +36,27 @@ def knn(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
     if shell and n * n > 2 * MAX_EDGES:
         _check_size(tree, lambda sample: tree.query(sample, [q + 1])[0][:, 0], 'use ties="index"')
     width = min(n, q + 1 + SPARE_CANDIDATES)
-    reach, candidates = tree.query(X, width)
-    candidates.sort(axis=1)
+    # Copies of a point ask once, since the tree would have each of them scan all the others.
+    points, source = np.unique(X, axis=0, return_inverse=True) if n > FEW_ROWS else (X, rows)
+    reach, candidates = tree.query(points, width, workers=-1 if n > FEW_ROWS else 1)
+    candidates = np.sort(candidates, axis=1)[source]
     kept = _nearest(X, rows, candidates, q, shell)
-    # Where a tie runs past the last candidate, only a scan of all points can settle it.
-    crowded = (reach[:, -1] <= reach[:, q] * (1 + TREE_ROUNDING)) & (width < n)
+    # Where a tie runs past the last candidate, only all the points within reach can settle it.
+    radii = reach[:, q] * (1 + TREE_ROUNDING)
+    crowded = ((reach[:, -1] <= radii) & (width < n))[source]
     kept[crowded] = False
     edges = [np.column_stack([np.nonzero(kept)[0], candidates[kept]])]
-    for row in rows[crowded]:
-        chosen = rows[_nearest(X, rows[row : row + 1], rows[None, :], q, shell)[0]]
-        edges.append(np.column_stack([np.full(len(chosen), row), chosen]))
+    by_point = rows[crowded][np.argsort(source[crowded], kind="stable")]
+    for copies in np.split(by_point, np.flatnonzero(np.diff(source[by_point])) + 1)[
+        : len(by_point)
+    ]:
+        near = np.sort(tree.query_ball_point(X[copies[0]], radii[source[copies[0]]]))
+        if not shell:
+            near = np.sort(
+                near[np.argsort(squared_distances(X, copies[0], near), kind="stable")[: q + 1]]
+            )
+        own, chosen = np.nonzero(_nearest(X, copies, near[None, :], q, shell))
+        edges.append(np.column_stack([copies[own], near[chosen]]))
     return from_edges(n, np.concatenate(edges))
 
 

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import as_count, as_points
 from ..core.graph import Scaffold, from_edges
-from ..core.jit import Floats, Ints, inline_kernel, lean_kernel
-from .distances import fill_distances, squared_distances
+from ..core.jit import Floats, Ints, lean_kernel
+from .boruvka import boruvka
+from .distances import edge_rank, fill_distances, squared_distances
 from .neighbours import knn
 
 COORDINATES_PER_SLICE = 50_000_000
@@ -17,7 +18,7 @@ COORDINATES_PER_SLICE = 50_000_000
 def mst(X: ArrayLike) -> Scaffold:
     """The minimum spanning tree, which ordering edges by (length, i, j) makes unique.
 
-    Takes O(n^2 d) time and O(n d) memory.
+    Time is near-linear in a few columns, and O(n^2 d) in many. Memory is O(n d).
     """
     X = as_points(X)
     return from_edges(len(X), _spanning_edges(X, np.arange(len(X))))
@@ -59,7 +60,11 @@ class _Outside(NamedTuple):
 
 
 def _spanning_edges(X: Floats, groups: Ints) -> Ints:
-    """Prim's algorithm, where edges within a group are free."""
+    """Edges within a group are free. A k-d tree pays once there are many rows for the columns."""
+    return boruvka(X, groups) if len(X) > 1000 * 1.55 ** min(X.shape[1], 50) else _prim(X, groups)
+
+
+def _prim(X: Floats, groups: Ints) -> Ints:
     n = len(X)
     outside = _Outside(np.arange(n), X.T.copy(), np.zeros(n, np.int64), np.full(n, np.inf))
     stride, scratch = max(1, COORDINATES_PER_SLICE // X.size), np.empty(n)
@@ -82,7 +87,7 @@ def _attach(
                 distance[j], nearest[j] = length, newest
             if distance[j] < distance[best] or (
                 distance[j] == distance[best]
-                and _edge_rank(vertex[j], nearest[j]) < _edge_rank(vertex[best], nearest[best])
+                and edge_rank(vertex[j], nearest[j]) < edge_rank(vertex[best], nearest[best])
             ):
                 best = j
         last = count - 1
@@ -91,8 +96,3 @@ def _attach(
         distance[best] = distance[last]
         for axis in range(len(columns)):
             columns[axis, best] = columns[axis, last]
-
-
-@inline_kernel
-def _edge_rank(i: int, j: int) -> int:
-    return (min(i, j) << 32) + max(i, j)

@@ -5,6 +5,7 @@ from scipy import sparse
 import naive
 from cases import edge_set, random_points, uci
 from scaffold_lib import scaffolds
+from scaffold_lib.scaffolds import neighbours, spanning
 
 PLANAR = [scaffolds.mst, scaffolds.relative_neighbourhood, scaffolds.gabriel, scaffolds.delaunay]
 ANGLES = np.linspace(0, 2 * np.pi, 12, endpoint=False)
@@ -120,3 +121,23 @@ def test_delaunay_keeps_the_gabriel_graph_when_groups_lie_far_apart(seed, far):
 def test_billions_of_edges_are_refused(build):
     with pytest.raises(ValueError, match="edges, and the limit is"):
         build(np.random.default_rng(0).random((100_000, 2)))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_k_d_tree_finds_the_same_edges_and_ties_as_the_definitions(seed, monkeypatch):
+    monkeypatch.setattr(spanning, "_prim", spanning.boruvka)
+    monkeypatch.setattr(neighbours, "FEW_ROWS", 0)
+    rng = np.random.default_rng(seed)
+    X = random_points(rng, int(rng.integers(3, 130))) * rng.choice([1, 0.1])
+    assert edge_set(scaffolds.mst(X)) == naive.kruskal(X)
+    for ties in ("index", "shell"):
+        assert edge_set(scaffolds.knn(X, 2, ties)) == naive.knn(X, 2, ties)
+    near = naive.knn(X, 1)
+    assert edge_set(scaffolds.knn_bridged(X, 1)) == near | naive.kruskal(X, near)
+
+
+@pytest.mark.parametrize("values", [2, 40, 10**6])
+def test_both_spanning_algorithms_agree_on_thousands_of_tied_rows(values):
+    X = np.random.default_rng(0).integers(values, size=(5000, 2)) / 10
+    by_prim = scaffolds.from_edges(len(X), spanning._prim(X, np.arange(len(X))))
+    assert edge_set(scaffolds.mst(X)) == edge_set(by_prim)
