@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .core.jit import Floats
+from .core.jit import Floats, Ints
 
 Indices = NDArray[np.int32]
 
@@ -53,9 +53,22 @@ class Leaf:
     dual: Dual | None  # None where the PCA bound serves, or the decisions leave no choice
 
 
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Some rows, with part of their weight and of the penalty, and their unrestricted bound."""
+
+    rows: Ints
+    weights: Floats
+    penalty: float
+    leaves: tuple[Leaf, ...]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Certificate:
-    """The problem that was solved, beyond X and the scaffold, and the leaves of its search tree."""
+    """The problem that was solved, beyond X and the scaffold, and two bounds on it.
+
+    One is the least over the leaves of a search tree. The other is the sum over the pieces.
+    """
 
     k: int | None
     penalty: float
@@ -64,6 +77,7 @@ class Certificate:
     min_size: float
     rtol: float
     leaves: tuple[Leaf, ...]
+    pieces: tuple[Piece, ...] = ()
 
     def __repr__(self) -> str:
         parts = [f"k={self.k}" if self.k else f"penalty={self.penalty:g}"]
@@ -71,4 +85,6 @@ class Certificate:
             if np.not_equal(values, 1).any():
                 parts.append(f"{name} from {np.min(values):g} to {np.max(values):g}")
         parts += [f"min_size={self.min_size:g}"] * bool(self.min_size)
-        return f"Certificate({', '.join(parts)}, rtol={self.rtol:g}, {len(self.leaves)} leaves)"
+        parts += [f"rtol={self.rtol:g}", f"{len(self.leaves)} leaves"]
+        parts += [f"{len(self.pieces)} pieces"] * bool(self.pieces)
+        return f"Certificate({', '.join(parts)})"

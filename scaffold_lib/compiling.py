@@ -5,8 +5,11 @@ import logging
 import numpy as np
 
 from . import scaffolds
+from .core.graph import neighbours_of
 from .costs import NIWCRP
 from .coverage import first_cover
+from .engines.bound.halving import Halver
+from .engines.heuristics.terrain import ball
 from .mcmc.priors import NGGP
 from .posterior import exact_posterior, sample_posterior
 from .recurrence import optimal_partitions, run_evaluator
@@ -32,6 +35,10 @@ def _solve_each_way() -> None:
     solve(X, scaffolds.path(len(X)), k=3)
     solve(X, scaffolds.mst(X), k=3, method="dp")
     solve(X, grid, k=4, method="bound")
+    scaffolds.mst(np.arange(2000.0))  # enough rows for the k-d tree
+    halver = Halver(X, np.ones(len(X)), np.arange(len(X)) % 2)
+    halver.halves(halver.whole)
+    ball(neighbours_of(grid), 0, 1)
     solve(X[:6], cost=NIWCRP())
     first_cover(X[:6], 2)
     list(optimal_partitions(X[:6], k=3))

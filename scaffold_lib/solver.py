@@ -2,7 +2,7 @@
 
 from numpy.typing import ArrayLike
 
-from .core.checks import as_choice, as_positive
+from .core.checks import as_choice, as_count, as_positive
 from .core.clock import Clock
 from .core.graph import Scaffold
 from .core.problem import make_problem
@@ -25,6 +25,7 @@ def solve(
     time_limit: float | None = 60,
     rtol: float = 1e-6,
     progress: bool = False,
+    workers: int | None = None,
 ) -> Fit:
     """The partition of the rows of X with the least SSE whose blocks are connected in `scaffold`.
 
@@ -37,6 +38,8 @@ def solve(
         proves a partition within `rtol` of a lower bound and leaves a certificate for `verify`.
         "auto" shares the time between them.
     time_limit: seconds, not counting compilation; None for no limit.
+    workers: how many jobs may run at once; by default one a core, up to eight. They go through
+        joblib, so `joblib.parallel_config("dask")` puts them on a cluster.
 
     A fit that stops early has status "incomplete", comes with an `IncompleteWarning`, and holds the
     best partition found and a valid lower bound.
@@ -48,8 +51,9 @@ def solve(
         raise ValueError(f"rtol must be below 1, not {rtol}")
     if cost is not None and method == "bound":
         raise ValueError('branch and cut bounds only the SSE; with a cost, use method="dp"')
+    workers = None if workers in (None, -1) else as_count(workers, "workers", 1)
     method = method if cost is None else "dp"
 
-    fit = solve_problem(problem, clock, method, rtol, progress)
+    fit = solve_problem(problem, clock, method, rtol, progress, workers)
     warn_if_incomplete(fit)
     return fit

@@ -54,6 +54,11 @@ class Clock:
         return self.limit - self.elapsed
 
     @property
+    def deadline(self) -> float:
+        """As a time of day, for jobs in other processes."""
+        return time.time() + self.remaining - self._reserve
+
+    @property
     def expired(self) -> bool:
         return self.remaining <= self._reserve
 
@@ -61,8 +66,12 @@ class Clock:
         if self.expired:
             raise TimeoutError(f"the time limit of {self.limit:g} s was reached")
 
-    def lap(self) -> None:
-        """Note the end of a slice, so as to stop while there is still time for a long one."""
+    def lap(self, was_waiting: bool) -> None:
+        """Note the end of a slice, so as to stop while there is still time for a long one.
+
+        Jobs that were being waited for keep to the deadline by themselves.
+        """
         now = self.elapsed
-        self._reserve = min(max(self._reserve, 2 * (now - self._last_lap)), self.limit / 5)
+        if not was_waiting:
+            self._reserve = min(max(self._reserve, 2 * (now - self._last_lap)), self.limit / 5)
         self._last_lap = now

@@ -34,6 +34,7 @@ class Problem:
     sizes: Floats
     min_size: float
     score: Marginal | None  # replaces the SSE
+    max_size: float = math.inf
     layout: Floats | None = None  # coordinates for the kernels, if not X
 
     @property
@@ -43,6 +44,15 @@ class Problem:
     @property
     def floor(self) -> float:
         return self.min_size * (1 - max(FLOOR_ROUNDING, self.n * np.finfo(float).eps))
+
+    @property
+    def ceiling(self) -> float:
+        return self.max_size * (1 + max(FLOOR_ROUNDING, self.n * np.finfo(float).eps))
+
+    @property
+    def has_safe_weights(self) -> bool:
+        light, heavy = self.weights.min(), self.weights.max()
+        return light >= 1 / MAX_WEIGHT and heavy <= min(MAX_WEIGHT, MAX_WEIGHT_RATIO * light)
 
     @cached_property
     def points(self) -> Floats:
@@ -168,8 +178,8 @@ def make_problem(
         min_size=0.0 if min_size is None else as_positive(min_size, "min_size", or_zero=True),
         score=None if cost is None else cost._score(X),
     )
-    light, heavy = problem.weights.min(), problem.weights.max()
-    if light < 1 / MAX_WEIGHT or heavy > min(MAX_WEIGHT, MAX_WEIGHT_RATIO * light):
+    if not problem.has_safe_weights:
+        light, heavy = problem.weights.min(), problem.weights.max()
         raise ValueError(
             f"weights run from {light:g} to {heavy:g}; they must lie between {1 / MAX_WEIGHT:g} "
             f"and {MAX_WEIGHT:g}, and within a factor of {MAX_WEIGHT_RATIO:g} of each other"

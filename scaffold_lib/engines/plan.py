@@ -1,7 +1,10 @@
-"""Which engines a problem gets, and how they share the time."""
+"""Which engines a problem gets, and how they share the time.
+
+Seconds here are counted from work done, not read from the clock, so that a finished fit repeats.
+"""
 
 import math
-from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +12,25 @@ import numpy as np
 from ..certificate import Certificate
 from ..core.clock import Clock
 from ..core.problem import Problem
-from ..results import Fit
-from .bound import MAX_ROWS, BranchAndCut
+from ..results import Fit, relative_gap
+from .bound import BranchAndCut, SplitBound
 from .heuristics import Heuristics
-from .recurrence import path_order, recurrence, shortcut
+from .recurrence import path_order, recurrence, shortcut, tree_bound
 from .schedule import Lane, interleave, run
 from .search import Search, Slices
+
+# The recurrence ends early or never. These head starts cover nearly all the fits that it wins.
+FOREST_HEAD_START, HEAD_START = 5.0, 0.05
+FEW_ROWS = FEW_CYCLES = 40  # past both, it won no trial unless nearly every block was one row
+RECURRENCE_DELAY = 10.0  # otherwise it waits for as long as compiling it would take
+
+# The partition can improve by at most the gap, so the gap sets the heuristics' share.
+EVEN_GAP = 0.05  # where they get as much time as a bound does
+LEAST_SHARE, MOST_SHARE = 0.1, 2.0
+
+# Branch and cut takes about 2e-5 n^2 seconds to settle its first node.
+SPLIT_ROWS = 1000  # from here on, small pieces give a bound much sooner
+QUICK_PIECE = 400  # rows; larger pieces are little quicker than a whole that is within reach
 
 
 def solve_problem(
@@ -23,60 +39,108 @@ def solve_problem(
     method: str = "auto",
     rtol: float = 1e-6,
     progress: bool = False,
+    workers: int | None = None,
     target: float = math.nan,
 ) -> Fit:
     """With a `target`, stop as soon as it is known on which side of it the optimum lies."""
-    search = Search(problem, clock, progress)
-    search.method = "dp" if method == "auto" else method
-    heuristics = Heuristics(search)
-    tree = BranchAndCut(search, heuristics, rtol)
-    run(search, _schedule(search, heuristics, tree, method), target)
-    fit = search.fit()
-    if fit.method != "bound" or problem.obstacle():
-        return fit
-    stated = problem.k or None, problem.penalty, problem.weights, problem.sizes, problem.min_size
-    return replace(fit, certificate=Certificate(*stated, rtol, tree.leaves()))
+    plan = Plan(Search(problem, clock, progress, workers), method, rtol)
+    run(plan.search, plan.slices(), target)
+    return plan.fit()
 
 
-def _schedule(search: Search, heuristics: Heuristics, tree: BranchAndCut, method: str) -> Slices:
-    problem = search.problem
-    if problem.k in (problem.n, problem.n_components):
-        search.offer(np.arange(problem.n) if problem.k == problem.n else problem.components)
-        search.conclude()
-        return
-    if method != "bound":
-        yield from shortcut(search)
-        if search.proved:
+class Plan:
+    def __init__(self, search: Search, method: str, rtol: float) -> None:
+        self.search, self.problem, self.method, self.rtol = search, search.problem, method, rtol
+        search.method = "dp" if method == "auto" else method
+        self.heuristics = Heuristics(search)
+        self.tree = BranchAndCut(search, self.heuristics, rtol)
+        self.split = SplitBound(search, self.heuristics, rtol)
+        self.bounds: list[Lane] = []
+
+    def fit(self) -> Fit:
+        fit, problem = self.search.fit(), self.problem
+        if fit.method != "bound" or problem.obstacle():
+            return fit
+        stated = (
+            problem.k or None,
+            problem.penalty,
+            problem.weights,
+            problem.sizes,
+            problem.min_size,
+        )
+        return replace(
+            fit,
+            certificate=Certificate(*stated, self.rtol, self.tree.leaves(), self.split.pieces()),
+        )
+
+    def slices(self) -> Slices:
+        search, problem = self.search, self.problem
+        if problem.k in (problem.n, problem.n_components):
+            search.offer(np.arange(problem.n) if problem.k == problem.n else problem.components)
+            search.conclude()
             return
-    search.raise_bound(problem.pca_bound)
-    ward = heuristics.offer_ward()
-    if problem.score is None and search.objective == 0:
-        search.conclude()
-        return
-    yield from heuristics.polish(ward)
+        if self.method != "bound":
+            yield from shortcut(search)
+            if search.proved:
+                return
+        search.raise_bound(problem.pca_bound)
+        first = self.heuristics.offer_first()
+        if problem.score is None and search.objective == 0:
+            search.conclude()
+            return
+        yield from self.heuristics.polish(first)
 
-    # The lane that is due first goes next. Branch and cut is due at the seconds that it has used.
-    explored = 0.005 + 1e-6 * min(problem.n, MAX_ROWS) ** 2
-    lanes = [Lane("", heuristics.explore(), lambda used: max(0, 10 * (used - explored)))]
-    if method != "bound":
-        is_alone = method == "dp" or problem.n > MAX_ROWS
-        lanes.append(Lane("dp", recurrence(search), _recurrence_due(search, is_alone)))
-    if method != "dp":
-        lanes.append(Lane("bound", tree.run(), lambda used: used))
-    yield from interleave(search, lanes)
+        self.bounds = [] if self.method == "dp" else self._bound_lanes()
+        lanes = [Lane("", self.heuristics.explore(), self._heuristics_share), *self.bounds]
+        lanes += (
+            [] if self.method == "bound" else [self._recurrence_lane(), *self._tree_bound_lanes()]
+        )
+        with closing(interleave(search, lanes, lambda: not self.heuristics.is_stale)) as slices:
+            for seconds in slices:
+                if self.split.bound >= search.objective * (1 - self.tree.rtol):
+                    search.proved, search.method = True, "bound"
+                    return
+                yield seconds
 
+    def _bound_lanes(self) -> list[Lane]:
+        n, whole = self.problem.n, Lane("bound", self.tree.run())
+        if not self.tree.is_within_reach:
+            return [Lane("bound", self.split.run()), whole] if n > QUICK_PIECE else [whole]
+        if n < QUICK_PIECE or (n < SPLIT_ROWS and self.search.clock.limit > 2e-5 * n**2):
+            return [whole]
+        return [Lane("bound", self.split.run(QUICK_PIECE), lambda _: math.inf), whole]
 
-def _recurrence_due(search: Search, is_alone: bool) -> Callable[[float], float]:
-    problem, graph, labels = search.problem, search.problem.graph, search.labels
-    if path_order(problem) is not None:
-        return lambda used: -math.inf
-    if graph is not None and graph.is_forest:
-        return lambda used: used - 5
-    if is_alone:
-        return lambda used: used - 0.05
-    # With cycles, enumeration ends early or never, so its share falls. Where it seldom wins, it
-    # waits for as long as compiling it would take.
-    has_few_cycles = graph is not None and len(graph.edges) < problem.n + 40
-    has_few_merges = labels is not None and labels.max() >= 0.75 * problem.n
-    delay = -0.05 if has_few_cycles or has_few_merges or problem.n <= 40 else 10
-    return lambda used: delay + used * max(1, 2 * used) ** 2
+    def _heuristics_share(self, lane: Lane) -> float:
+        n = self.problem.n
+        if lane.used < min(0.003 + 5e-7 * n**2, 0.5):  # a bound needs a good partition to aim at
+            return math.inf
+        search, settling = self.search, 0.5 + 2e-6 * min(n, SPLIT_ROWS) ** 2
+        is_early = not self.split.reach and sum(each.used for each in self.bounds) < settling
+        if self.heuristics.is_stale or is_early:
+            return LEAST_SHARE
+        gap = min(1, relative_gap(search.objective, max(search.lower_bound, self.split.reach)))
+        return float(np.clip((gap / EVEN_GAP) ** 2, LEAST_SHARE, MOST_SHARE))
+
+    def _recurrence_lane(self) -> Lane:
+        problem, graph, labels = self.problem, self.problem.graph, self.search.labels
+        lane = Lane("dp", recurrence(self.search), due=-HEAD_START)
+        if path_order(problem) is not None:
+            return replace(lane, due=-math.inf)
+        if graph is not None and graph.is_forest:
+            return replace(lane, due=-FOREST_HEAD_START)
+        if not self.bounds:
+            return lane
+        has_few_cycles = graph is not None and len(graph.edges) < problem.n + FEW_CYCLES
+        has_few_merges = labels is not None and labels.max() >= 0.75 * problem.n
+        is_likely = has_few_cycles or has_few_merges or problem.n <= FEW_ROWS
+        # Its share falls, so that it gets about the cube root of the bound's seconds.
+        due = lane.due if is_likely else RECURRENCE_DELAY
+        return replace(lane, due=due, share=lambda lane: 1 / max(1, 12 * lane.used**2))
+
+    def _tree_bound_lanes(self) -> list[Lane]:
+        """It starts once the recurrence has had half a second, and takes a third of the time."""
+        problem = self.problem
+        if not (problem.k and problem.score is None and problem.graph and problem.graph.is_forest):
+            return []
+        slices = tree_bound(self.search, self.heuristics.polish)
+        return [Lane("dp", slices, lambda _: 0.5, due=0.5 - FOREST_HEAD_START)]

@@ -15,6 +15,7 @@ from ..results import Fit, Status, relative_gap
 # An engine is a generator that works in short slices, so that time limits, progress bars and
 # Ctrl-C are all handled in one Python loop. After each slice it yields an estimate of the seconds
 # used, made from its counters: sharing time by the real clock would make results vary by run.
+# It yields 0 after waiting for workers.
 Slices = Generator[float, None, None]
 
 MEMORY_LIMIT = 2**30  # bytes, for any one engine's tables
@@ -26,8 +27,10 @@ class OutOfReach(MemoryError):
 
 
 class Search:
-    def __init__(self, problem: Problem, clock: Clock, progress: bool = False) -> None:
-        self.problem, self.clock = problem, clock
+    def __init__(
+        self, problem: Problem, clock: Clock, progress: bool = False, workers: int | None = None
+    ) -> None:
+        self.problem, self.clock, self.workers = problem, clock, workers
         self.labels: Ints | None = None
         self.objective = math.inf
         self.lower_bound = 0.0 if problem.score is None else -math.inf

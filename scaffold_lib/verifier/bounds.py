@@ -41,6 +41,15 @@ class Checker:
         self.pca_bound = cache(self._pca_bound)
 
     def bound(self, certificate: Any) -> float:
+        """The better of the search tree's and the pieces'."""
+        total = 0.0
+        for piece, proof in reading.read_pieces(self.problem, certificate):
+            checker = Checker(piece)
+            total += min(checker.tree_bound(proof), checker.dearest)
+            self.leaves += checker.leaves
+        return max(self.tree_bound(certificate), total)
+
+    def tree_bound(self, certificate: Any) -> float:
         leaves = reading.sequence(certificate.leaves, "the leaves")
         paths = [reading.decisions(leaf, self.n) for leaf in leaves]
         _check_cover(paths)

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import scaffold_lib as sl
 from cases import ROOT
 from scaffold_lib.core import clock
-from scaffold_lib.engines.schedule import one_blas_thread
+from scaffold_lib.engines.workers import one_blas_thread
 
 LAST_START = """
 import numpy as np

@@ -1,5 +1,10 @@
-"""Branch and cut on a semidefinite relaxation with connectivity cuts. This is not in the paper."""
+"""Lower bounds that leave a certificate. These are not in the paper.
 
-from .branch_and_cut import MAX_ROWS, BranchAndCut
+branch_and_cut   the search tree, on a semidefinite relaxation with connectivity cuts
+split_bound      the sum of such bounds over pieces, for data too large to take whole
+"""
 
-__all__ = ["MAX_ROWS", "BranchAndCut"]
+from .branch_and_cut import BranchAndCut
+from .split_bound import SplitBound
+
+__all__ = ["BranchAndCut", "SplitBound"]

@@ -42,7 +42,7 @@ class BranchAndCut:
         self.closed: list[Leaf] = []
         self.least_closed, self.stored_bytes = math.inf, 0
         self.order = itertools.count()
-        self.work = search.work["bound"] = {"nodes": 0, "rounds": 0, "cuts": 0}
+        self.work = search.work["bound"] = {"nodes": 0, "rounds": 0, "cuts": 0, "pieces": 0}
 
     @cached_property
     def ceiling(self) -> float:
@@ -55,6 +55,11 @@ class BranchAndCut:
         found = self.search.labels is not None
         return self.search.objective * (1 - self.rtol) if found else self.ceiling
 
+    @property
+    def is_within_reach(self) -> bool:
+        n = self.problem.n
+        return n <= MAX_ROWS and self.search.clock.remaining >= SETUP_SECONDS * n**2
+
     def leaves(self) -> tuple[Leaf, ...]:
         """A cover of all partitions, at any point of the search."""
         active = [Leaf(each.node.decisions, each.dual) for each in self.active]
@@ -63,13 +68,15 @@ class BranchAndCut:
     def run(self) -> Slices:
         if self.problem.n > MAX_ROWS:
             raise OutOfReach(f"branch and cut takes at most {MAX_ROWS} rows")
-        if self.search.clock.remaining < SETUP_SECONDS * self.problem.n**2:
+        if not self.is_within_reach:
             raise OutOfReach("the time limit leaves too little for branch and cut")
         if self.search.lower_bound <= self.problem.pca_bound:
             self.search.method = "bound"
         self._open_root()
         while self._activate():
-            yield from side_by_side([each.round() for each in self.active], self.problem.n)
+            yield from side_by_side(
+                [each.round() for each in self.active], self.problem.n, self.search.workers
+            )
             self.work["rounds"] += len(self.active)
             self._report_bound()
             for tightening in list(self.active):
@@ -112,7 +119,7 @@ class BranchAndCut:
                 self._close(value, Leaf(leaf.decisions, None))
             else:
                 relaxation = Relaxation(node, self.pair_costs, self.cap, start)
-                graph = self.heuristics.neighbours
+                graph = self.heuristics.terrain.neighbours if self.problem.graph else None
                 self.active.append(Tightening(relaxation, graph, bound, leaf.dual))
         return bool(self.active)
 
@@ -125,7 +132,7 @@ class BranchAndCut:
             self._close(tightening.bound, Leaf(decisions, tightening.dual))
         elif tightening.has_stalled(self.cutoff):
             pair, start = tightening.branching_pair(), tightening.relaxation.iterate()
-            self.stored_bytes += _size(tightening.dual)
+            self.stored_bytes += stored_size(tightening.dual)
             for together in (False, True):
                 leaf = Leaf((*decisions, Decision(*pair, together)), tightening.dual)
                 self._push(tightening.bound, leaf, start)
@@ -145,7 +152,7 @@ class BranchAndCut:
     def _close(self, bound: float, leaf: Leaf) -> None:
         self.closed.append(leaf)
         self.least_closed = min(self.least_closed, bound)
-        self.stored_bytes += _size(leaf.dual)
+        self.stored_bytes += stored_size(leaf.dual)
         self.work["cuts"] += len(leaf.dual.multipliers) if leaf.dual else 0
 
     def _report_bound(self) -> None:
@@ -154,5 +161,5 @@ class BranchAndCut:
         self.search.raise_bound(math.inf if least >= self.ceiling else least, "bound")
 
 
-def _size(dual: Dual | None) -> int:
+def stored_size(dual: Dual | None) -> int:
     return sum(a.nbytes for a in (*dual.cuts, dual.multipliers, dual.signs)) if dual else 0

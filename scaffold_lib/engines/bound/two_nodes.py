@@ -9,7 +9,7 @@ MIN_PARALLEL_ROWS = 60  # below this, threads only wait for the interpreter lock
 POLL_SECONDS = 0.05
 
 
-def side_by_side(jobs: list[Slices], rows: int) -> Slices:
+def side_by_side(jobs: list[Slices], rows: int, workers: int | None) -> Slices:
     """Run independent jobs to their ends. The work reported does not depend on their timing."""
     if len(jobs) == 1 or rows < MIN_PARALLEL_ROWS:
         for job in jobs:
@@ -26,7 +26,7 @@ def side_by_side(jobs: list[Slices], rows: int) -> Slices:
                 break
         return total
 
-    with ThreadPoolExecutor(len(jobs)) as pool:
+    with ThreadPoolExecutor(min(len(jobs), workers or len(jobs))) as pool:
         try:
             futures = [pool.submit(drain, job) for job in jobs]
             while wait(futures, POLL_SECONDS).not_done:

@@ -1,118 +1,141 @@
-"""Good connected partitions, found quickly and with no proof."""
+"""Good connected partitions, with no proof: connected Ward, local search, and a population."""
 
-import itertools
-import math
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 
-from ...core.graph import Scaffold, from_edges, neighbours_of
-from ...core.jit import Floats, Ints
-from ...core.partitions import by_first_appearance, kmeans_start
+from ...core.jit import Ints
+from ...core.moments import MEAN
+from ...core.partitions import kmeans_start
 from ...core.problem import FREE
 from ..search import Search, Slices
-from .local_search import improve
-from .starts import centred, tree_cut_start
-from .ward import merge_pieces, split_into_pieces
+from ..workers import share_out
+from .evolution import evolve
+from .local_search import anneal
+from .terrain import Terrain, joined
+from .ward import merge_down
 
 SEED = 0  # fixed, so that a fit is a function of its input
 MAX_WARD_ROWS = 4000  # unrestricted Ward stores all pairwise distances
-MAX_START_WORK = 2e8  # n d K, since a start is not cut into slices
+MAX_KMEANS_WORK = 1e9  # n d K
+PENALISED_START = 32  # k-means blocks, for large data with a penalty
 WARD_CUTS = 10
-LONGEST_ANNEALING = 2000  # sweeps
+ISLAND = 6  # members; each island is one job, and they are dealt anew after each epoch
+EPOCH_SECONDS = 0.15  # long enough for sharing out to cost little
+PATIENCE = 15  # births for each member without a better best, before the population doubles
+MAX_ISLANDS = 16
+PROCESS_AFTER = 2.0  # seconds of work
 
 
 class Heuristics:
-    """Offers partitions to a search: Ward's at once, and better ones for as long as it is run."""
+    """Offers partitions to a search: one at once, and better ones for as long as it is run."""
 
     def __init__(self, search: Search) -> None:
         self.search, self.problem = search, search.problem
         self.rng = np.random.default_rng(SEED)
-        self.graph = self.problem.graph
-        self.neighbours = None if self.graph is None else neighbours_of(self.graph)
-
-    def offer_ward(self) -> Ints:
-        problem = self.problem
-        graph = self.graph or self._stand_in_graph()
-        if problem.score is not None and problem.k == FREE:
-            return self._offer_ward_cuts(graph)
-        labels = merge_pieces(problem, graph, np.arange(problem.n), 0.0)
-        if self.search.offer(labels) == math.inf:
-            labels = merge_pieces(problem, graph, np.arange(problem.n), problem.floor)
-            self.search.offer(labels)
-        if self.graph is None and 2 < problem.n <= MAX_WARD_ROWS:
-            merges = linkage(self.X, "ward")
-            kept = (
-                problem.n - problem.k
-                if problem.k
-                else np.sum(merges[:, 2] ** 2 < 2 * problem.penalty)
-            )
-            labels = _flatten(merges[:kept], problem.n)
-            self.search.offer(labels)
-        return labels
-
-    def polish(self, labels: Ints, sweeps: int = 0, heat: float = 0.0) -> Slices:
-        """Make any labelling feasible, improve it by local search, and offer it."""
-        problem = self.problem
-        pieces = by_first_appearance(labels)
-        if self.graph is not None:
-            pieces = split_into_pieces(self.graph, pieces)
-        if self.graph is not None or pieces.max() < math.sqrt(MAX_START_WORK / 1000):
-            pieces = merge_pieces(problem, self.graph, pieces, problem.floor)
-        yield 4e-4 + 1e-6 * problem.n
-        if problem.k not in (FREE, pieces.max() + 1):
-            return
-        temperatures = heat * problem.sse(pieces) / problem.n * np.geomspace(1, 0.02, sweeps)
-        try:
-            yield from improve(problem, self.neighbours, pieces, temperatures, self.rng)
-        finally:
-            self.search.offer(pieces)
-
-    def explore(self) -> Slices:
-        """Anneal from repaired k-means++, tree cuts and the incumbent in turn, for ever longer."""
-        for turn in itertools.count():
-            k = self._block_count_to_try()
-            start = self.search.labels
-            if self.X.size * k > MAX_START_WORK:
-                start = self.offer_ward() if start is None else start
-            elif turn % 3 == 1 and self.graph is not None:
-                start = tree_cut_start(self.problem, self.graph, k, self.rng)
-            elif turn % 3 < 2 or start is None:
-                start = kmeans_start(self.X, self.problem.weights, k, self.rng)
-            yield 5e-4 + 4e-9 * self.X.size * k
-            sweeps = 0 if self.graph is None and turn % 3 < 2 else min(10 * turn, LONGEST_ANNEALING)
-            yield from self.polish(start, sweeps, heat=2 ** self.rng.uniform(-2, 2))
+        self.used = self.improved_at = 0.0
 
     @cached_property
-    def X(self) -> Floats:
-        return centred(self.problem)
+    def terrain(self) -> Terrain:
+        problem = self.problem
+        edges = None if problem.graph is None else problem.graph.edges.copy()
+        return Terrain(
+            problem.points, edges, problem.k, problem.penalty, problem.floor, problem.ceiling
+        )
 
-    def _offer_ward_cuts(self, graph: Scaffold) -> Ints:
+    @property
+    def is_stale(self) -> bool:
+        """Whether it has worked for twenty times as long as it took to find its best."""
+        return self.used > max(1, 20 * self.improved_at)
+
+    def offer_first(self) -> Ints:
+        """Ward's partition, or on large data with no scaffold, that of k-means."""
+        problem, terrain, labels = self.problem, self.terrain, np.arange(self.problem.n)
+        if problem.score is not None and problem.k == FREE:
+            return self._offer_ward_cuts()
+        if problem.graph is None and 2 < problem.n <= MAX_WARD_ROWS:
+            labels = self._unrestricted_ward()
+        elif problem.graph is None and problem.X.size * problem.k < MAX_KMEANS_WORK:
+            X = np.ascontiguousarray(terrain.points[:, MEAN:])
+            start = kmeans_start(
+                X, problem.weights, min(problem.k or PENALISED_START, problem.n), self.rng
+            )
+            labels = start if start.max() + 1 >= problem.k else labels
+        for goal in (replace(terrain, floor=0.0, ceiling=np.inf), terrain):
+            if self.search.offer(merged := merge_down(goal, labels)) < np.inf:
+                break
+        return merged
+
+    def polish(self, labels: Ints, sweeps: int = 0, heat: float = 0.0) -> Slices:
+        """Make any labelling connected, improve it by local search, and offer it."""
+        terrain = self.terrain
+        labels = merge_down(terrain, terrain.pieces(labels))
+        yield 3e-4 + 1e-6 * terrain.n
+        if terrain.k in (FREE, labels.max() + 1):
+            temperature = heat * terrain.judge(labels).cost / terrain.n
+            try:
+                yield from anneal(terrain, labels, self.rng, temperature, sweeps)
+            finally:
+                self.search.offer(labels)
+
+    def explore(self) -> Slices:
+        """Evolve a population for ever. It doubles whenever it has stopped getting better."""
+        search, terrain = self.search, self.terrain
+        if self.problem.score is not None and search.labels is not None:
+            terrain = replace(terrain, k=int(search.labels.max()) + 1)
+        members = [] if search.labels is None else [terrain.judge(search.labels)]
+        islands, barren, best = 2, 0, (np.inf, np.inf)
+        k = terrain.k or (int(members[0].labels.max()) + 1 if members else 1)
+        while True:
+            # Quick proofs need short epochs, which would only be slowed by sharing them out.
+            seconds = min(EPOCH_SECONDS, 1e-3 + self.used / 10)
+            dealt = [members[i] for i in self.rng.permutation(len(members))]
+            jobs = [
+                (
+                    terrain,
+                    dealt[island::islands],
+                    ISLAND,
+                    k,
+                    self.rng.integers(2**62),
+                    seconds,
+                    search.clock.deadline,
+                )
+                for island in range(islands)
+            ]
+            workers = search.workers if seconds == EPOCH_SECONDS or terrain.n > 1000 else 1
+            # On small maps threads wait for the interpreter, so a long search moves to processes.
+            threads = terrain.n > MAX_WARD_ROWS or self.used < PROCESS_AFTER
+            groups, spent, births = zip(
+                *share_out(evolve, jobs, workers, search.clock, threads), strict=True
+            )
+            members = [member for group in groups for member in group]
+            self.used, barren = self.used + sum(spent) / 2, barren + sum(births)
+            leader = min(members, key=lambda member: member[:2], default=None)
+            if leader is not None and (leader.misfit, leader.cost * (1 + 1e-9)) < best:
+                best, barren, self.improved_at = leader[:2], 0, self.used
+                k = terrain.k or int(leader.labels.max()) + 1
+                search.offer(leader.labels)
+            if barren > PATIENCE * len(members) and islands < MAX_ISLANDS:
+                islands, barren = 2 * islands, 0
+            yield 0.0
+            yield sum(spent) / 2  # as on two cores, whatever the machine
+
+    def _unrestricted_ward(self) -> Ints:
+        """SciPy's `fcluster` cannot stop between tied merges, so the merges are followed here."""
+        problem, merges = self.problem, linkage(self.terrain.points[:, MEAN:], "ward")
+        kept = (
+            problem.n - problem.k if problem.k else np.sum(merges[:, 2] ** 2 < 2 * problem.penalty)
+        )
+        parents = np.repeat(problem.n + np.arange(kept), 2)
+        edges = np.column_stack([merges[:kept, :2].ravel().astype(np.int64), parents])
+        return joined(problem.n + kept, edges, np.zeros(problem.n + kept, np.int64))[: problem.n]
+
+    def _offer_ward_cuts(self) -> Ints:
         """Ward knows only the SSE, so another cost chooses among its levels."""
         labels, least = np.arange(self.problem.n), self.problem.n_components
         for k in range(min(self.problem.n, least + WARD_CUTS), least - 1, -1):
-            labels = merge_pieces(replace(self.problem, k=k), graph, labels, self.problem.floor)
+            labels = merge_down(replace(self.terrain, k=k), labels)
             self.search.offer(labels)
         return labels if self.search.labels is None else self.search.labels
-
-    def _block_count_to_try(self) -> int:
-        """Sometimes too many blocks, since merging them down reaches other local optima."""
-        problem, labels = self.problem, self.search.labels
-        k = problem.k or int((1 if labels is None else labels.max() + 1) - self.rng.integers(2))
-        return int(np.clip(k + self.rng.choice([0, 0, 1, k // 2 + 1]), 1, problem.n))
-
-    def _stand_in_graph(self) -> Scaffold:
-        """For unrestricted problems: neighbours along a few columns, which a sort can find."""
-        widest = np.argsort(-self.X.var(axis=0), kind="stable")[:3]
-        orders = np.argsort(self.X[:, widest], axis=0, kind="stable")
-        pairs = np.column_stack([orders[:-1].ravel(), orders[1:].ravel()])
-        return from_edges(self.problem.n, pairs)
-
-
-def _flatten(merges: Floats, n: int) -> Ints:
-    """The blocks after some rows of a SciPy linkage. `fcluster` cannot stop between tied merges."""
-    parents = np.repeat(n + np.arange(len(merges)), 2)
-    edges = np.column_stack([merges[:, :2].ravel().astype(np.int64), parents])
-    return Scaffold(n + len(merges), edges).components[:n]

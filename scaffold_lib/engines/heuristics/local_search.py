@@ -1,7 +1,8 @@
 """Local search that keeps every block connected.
 
 A move takes a vertex to a neighbouring block, along with whatever part of its old block would be
-stranded without it. At a positive temperature this is simulated annealing.
+stranded without it. At a positive temperature this is simulated annealing. Missing a size limit
+has a price, which rises for as long as one is missed.
 """
 
 from collections.abc import Iterator
@@ -11,28 +12,24 @@ import numpy as np
 
 from ...core.graph import Neighbours
 from ...core.jit import Floats, Ints, inline_kernel, lean_kernel
-from ...core.moments import (
-    MEAN,
-    SIZE,
-    WEIGHT,
-    absorb,
-    assign,
-    block_moments,
-    merge_cost,
-    squared_gap,
-)
-from ...core.problem import Problem
-from .ward import find_root
+from ...core.moments import MEAN, SIZE, SSE, WEIGHT, absorb, assign, merge_cost, squared_gap
+from .terrain import Terrain, find_root
 
 SLICE_SECONDS = 0.01
-MAX_DESCENT_SWEEPS = 200
+MAX_DESCENT_SWEEPS, DESCENT_SECONDS = 200, 1.0  # on large data, the last sweeps gain very little
 LEAST_GAIN = 1e-12  # relative; moves that gain less could cycle on rounding alone
+COOLING = 0.1  # the last temperature, as a share of the first
+DEAREST = 1e6  # the highest price of size, in units of the SSE per unit of size
+QUICK_REACH = 40  # vertices searched for what a move strands, before a quick sweep gives it up
+EXPONENTIALS = -np.log((np.arange(1024) + 0.5) / 1024)  # quicker to look up than to draw
 
 
 class _State(NamedTuple):
     points: Floats
-    graph: Neighbours  # empty when any move is allowed
+    graph: Neighbours
     floor: float
+    ceiling: float
+    price: Floats  # of a unit of size past a limit: now, and at most
     labels: Ints
     blocks: Floats
     counts: Ints
@@ -43,46 +40,65 @@ class _State(NamedTuple):
     waiting: Ints  # queued vertices of each search
 
 
-def improve(
-    problem: Problem,
-    graph: Neighbours | None,
+class _Schedule(NamedTuple):
+    temperatures: Floats  # one for each sweep
+    thorough_every: int  # the other sweeps try only moves that would pay if they stranded nothing
+    exponentials: Floats
+
+
+def anneal(
+    terrain: Terrain,
     labels: Ints,
-    temperatures: Floats,
     rng: np.random.Generator,
+    temperature: float = 0.0,
+    sweeps: int = 0,
+    thorough_every: int = 1,
 ) -> Iterator[float]:
-    """One sweep per temperature, then descent, changing `labels` in place. Yields in slices."""
-    n, k = problem.n, int(labels.max()) + 1
-    width = problem.points.shape[1]
-    graph = graph or Neighbours(np.empty(0, np.int64), np.empty(0, np.int64))
+    """Cool over so many sweeps, then descend, changing `labels` in place. Yields in slices."""
+    (n, width), blocks = terrain.points.shape, terrain.blocks(labels)
+    visit_seconds = 2e-8 + (
+        1e-9 * width if terrain.edges is not None else 0.5e-9 * width * len(blocks)
+    )
+    descent = int(np.clip(DESCENT_SECONDS / (n * visit_seconds), 10, MAX_DESCENT_SWEEPS))
+    cooling = temperature * COOLING ** (np.arange(sweeps) / max(sweeps, 1))
+    schedule = _Schedule(np.append(cooling, np.zeros(descent)), thorough_every, EXPONENTIALS)
+    price = np.array([1.0 if sweeps else DEAREST, DEAREST])
+    price *= (blocks[:, SSE].sum() or 1.0) / (blocks[:, SIZE].sum() or 1.0)
     queue, merged, waiting = np.empty((3, n), np.int64)
-    counts, load, searcher = np.bincount(labels), np.empty(width), np.full(n, -1)
-    schedule = np.concatenate([temperatures, np.zeros(MAX_DESCENT_SWEEPS)])
-    visit_seconds = 4e-8 + (1e-9 * width if len(graph.start) else 0.5e-9 * width * k)
-    stride, done, idle = 1 + int(SLICE_SECONDS / visit_seconds), 0, 0
-    while done < n * len(schedule) and idle < n:
-        blocks = block_moments(problem.points, labels, k)  # afresh, since removals lose digits
-        state = _State(
-            problem.points, graph, problem.floor, labels, blocks, counts, load, queue, searcher,
-            merged, waiting,
-        )  # fmt: skip
+    state = _State(
+        terrain.points, terrain.neighbours, terrain.floor, terrain.ceiling, price, labels, blocks,
+        np.bincount(labels), np.empty(width), queue, np.full(n, -1), merged, waiting,
+    )  # fmt: skip
+    stride, done, idle = 1 + int(max(SLICE_SECONDS, 1e-7 * n) / visit_seconds), 0, 0
+    while True:
         visited, idle, searched = _visit(
             state, schedule, done, stride, idle, int(rng.integers(2**62))
         )
-        yield 1e-4 + (visited - done) * visit_seconds + searched * 1e-8
-        done = visited
+        yield 5e-5 + (visited - done) * visit_seconds + searched * 2e-8
+        if idle >= n or (done := visited) == n * len(schedule.temperatures):
+            return
+        blocks[:] = terrain.blocks(labels)  # afresh, since removals lose digits
 
 
 @lean_kernel
 def _visit(
-    state: _State, schedule: Floats, start: int, visits: int, idle: int, noise: int
+    state: _State, schedule: _Schedule, start: int, visits: int, idle: int, noise: int
 ) -> tuple[int, int, int]:
     labels, graph, n = state.labels, state.graph, len(state.labels)
     restricted, searched = len(graph.start) > 0, 0
+    stop = min(start + visits, n * len(schedule.temperatures))
     sweep, vertex = divmod(start, n)
-    for visit in range(start, min(start + visits, n * len(schedule))):
+    is_thorough = sweep % schedule.thorough_every == 0
+    for visit in range(start, stop):
         if vertex == n:
             sweep, vertex = sweep + 1, 0
-        temperature, source = schedule[sweep], labels[vertex]
+            is_thorough = sweep % schedule.thorough_every == 0
+            _adjust_price(state, schedule.temperatures[sweep])
+        temperature, source, point = (
+            schedule.temperatures[sweep],
+            labels[vertex],
+            state.points[vertex],
+        )
         idle += temperature == 0
         target, least = -1, np.inf
         first = graph.start[vertex] if restricted else 0
@@ -90,39 +106,85 @@ def _visit(
             other = labels[graph.vertices[option]] if restricted else option
             if other != source and other != target:
                 noise = noise * 6364136223846793005 + 1442695040888963407  # Knuth's generator
-                cost = merge_cost(state.blocks[other], state.points[vertex])
-                if state.blocks[other, SIZE] < state.floor:
-                    cost = -1.0
-                elif temperature > 0:
-                    cost += temperature * np.log(_uniform(noise))
+                cost = _joining(state, other, point)
+                cost -= temperature * schedule.exponentials[noise >> 40 & 1023]
                 if cost < least:
                     target, least = other, cost
         if target >= 0 and state.counts[source] > 1:
             state.queue[0], carried = vertex, 1
-            if restricted:
-                carried, reached = _find_stranded(state, vertex)
+            allowance = temperature * schedule.exponentials[noise >> 52 & 1023]
+            pays = _pays(state, point, source, target, allowance)
+            if restricted and (pays or is_thorough):
+                carried, reached = _find_stranded(state, vertex, n if is_thorough else QUICK_REACH)
                 searched += reached
-            noise = noise * 6364136223846793005 + 1442695040888963407
-            allowance = -temperature * np.log(_uniform(noise)) if temperature > 0 else 0.0
-            if _try_move(state, carried, source, target, allowance):
+            assign(state.load, point)
+            for position in range(1, carried):
+                absorb(state.load, state.points[state.queue[position]])
+            if carried > 1:
+                pays = carried < state.counts[source] and _pays(
+                    state, state.load, source, target, allowance
+                )
+            if pays and carried:
+                _move(state, carried, source, target)
                 idle = 0
         vertex += 1
-        if idle >= n or searched > 8 * visits:
+        if idle >= n or searched > visits:
             return visit + 1, idle, searched
-    return min(start + visits, n * len(schedule)), idle, searched
+    return stop, idle, searched
 
 
 @inline_kernel
-def _uniform(noise: int) -> float:
-    return (((noise >> 24) & (2**40 - 1)) + 1) / 2**40
+def _misfit(state: _State, size: float) -> float:
+    return max(0.0, state.floor - size, size - state.ceiling)
 
 
 @inline_kernel
-def _find_stranded(state: _State, vertex: int) -> tuple[int, int]:
+def _adjust_price(state: _State, temperature: float) -> None:
+    misfit = 0.0
+    for block in range(len(state.blocks)):
+        misfit += _misfit(state, state.blocks[block, SIZE])
+    if temperature > 0:
+        state.price[0] = min(state.price[0] * (1.1 if misfit else 0.9), state.price[1])
+    elif misfit:
+        state.price[0] = state.price[1]
+
+
+@inline_kernel
+def _joining(state: _State, target: int, load: Floats) -> float:
+    block = state.blocks[target]
+    misfit = _misfit(state, block[SIZE] + load[SIZE]) - _misfit(state, block[SIZE])
+    return merge_cost(block, load) + state.price[0] * misfit
+
+
+@inline_kernel
+def _pays(state: _State, load: Floats, source: int, target: int, allowance: float) -> bool:
+    old = state.blocks[source]
+    left = old[WEIGHT] - load[WEIGHT]
+    relief = load[WEIGHT] * old[WEIGHT] / left * squared_gap(old, load) * (1 - LEAST_GAIN)
+    relief += state.price[0] * (_misfit(state, old[SIZE]) - _misfit(state, old[SIZE] - load[SIZE]))
+    return left > 0 and _joining(state, target, load) < relief + allowance
+
+
+@inline_kernel
+def _move(state: _State, carried: int, source: int, target: int) -> None:
+    load, old = state.load, state.blocks[source]
+    old[WEIGHT], old[SIZE] = old[WEIGHT] - load[WEIGHT], old[SIZE] - load[SIZE]
+    for axis in range(MEAN, len(old)):
+        old[axis] += load[WEIGHT] / old[WEIGHT] * (old[axis] - load[axis])
+    absorb(state.blocks[target], load)
+    state.counts[source] -= carried
+    state.counts[target] += carried
+    for position in range(carried):
+        state.labels[state.queue[position]] = target
+
+
+@inline_kernel
+def _find_stranded(state: _State, vertex: int, reach: int) -> tuple[int, int]:
     """Put after `vertex` in the queue all that its removal cuts off from the rest of its block.
 
     Searches start from each neighbour and join when they meet. The last one still running has
-    the part that stays, so the cost depends on the small parts only.
+    the part that stays, so the cost depends on the small parts only. Returns how many move, or 0
+    if that is not settled within `reach` vertices, and how many were searched.
     """
     graph, queue, searcher, waiting = state.graph, state.queue, state.searcher, state.waiting
     block, tail = state.labels[vertex], 1
@@ -131,7 +193,7 @@ def _find_stranded(state: _State, vertex: int) -> tuple[int, int]:
             queue[tail], searcher[near], state.merged[tail], waiting[tail] = near, tail, tail, 1
             tail += 1
     head, running = 1, tail - 1
-    while running > 1:
+    while running > 1 and head <= reach:
         current = queue[head]
         head += 1
         mine = find_root(state.merged, searcher[current])
@@ -159,39 +221,4 @@ def _find_stranded(state: _State, vertex: int) -> tuple[int, int]:
             queue[carried] = reached
             carried += 1
         searcher[reached] = -1
-    return carried, tail
-
-
-@inline_kernel
-def _try_move(state: _State, carried: int, source: int, target: int, allowance: float) -> bool:
-    """Getting nearer to the size floor always wins; otherwise SSE may rise by the allowance."""
-    load, old, new = state.load, state.blocks[source], state.blocks[target]
-    assign(load, state.points[state.queue[0]])
-    for position in range(1, carried):
-        absorb(load, state.points[state.queue[position]])
-    left = old[WEIGHT] - load[WEIGHT]
-    if left <= 0 or carried == state.counts[source]:
-        return False
-    relief = load[WEIGHT] * old[WEIGHT] / left * squared_gap(old, load)
-    shortfall = _shortfall(state, old[SIZE] - load[SIZE], new[SIZE] + load[SIZE])
-    shortfall -= _shortfall(state, old[SIZE], new[SIZE])
-    if abs(shortfall) > LEAST_GAIN * state.floor:
-        if shortfall > 0:
-            return False
-    elif merge_cost(new, load) >= relief * (1 - LEAST_GAIN) + allowance:
-        return False
-
-    for axis in range(MEAN, len(old)):
-        old[axis] += load[WEIGHT] / left * (old[axis] - load[axis])
-    old[WEIGHT], old[SIZE] = left, old[SIZE] - load[SIZE]
-    absorb(new, load)
-    state.counts[source] -= carried
-    state.counts[target] += carried
-    for position in range(carried):
-        state.labels[state.queue[position]] = target
-    return True
-
-
-@inline_kernel
-def _shortfall(state: _State, first: float, second: float) -> float:
-    return max(0.0, state.floor - first) + max(0.0, state.floor - second)
+    return carried if running <= 1 else 0, tail

@@ -7,49 +7,62 @@ import heapq
 
 import numpy as np
 
-from ...core.graph import Scaffold
 from ...core.jit import Floats, Ints, inline_kernel, kernel
-from ...core.moments import SIZE, WEIGHT, absorb, block_moments, merge_cost
-from ...core.problem import FREE, Problem
+from ...core.moments import MEAN, SIZE, WEIGHT, absorb, merge_cost
+from ...core.problem import FREE
+from .terrain import Terrain, find_root, joined
+
+MAX_PAIRED = 200  # with no scaffold, up to this many pieces may merge in any pair
+MAX_PIECES = 100_000  # more are first merged in bulk, since the heap takes 10 microseconds a piece
+OPTIONAL, TOO_LARGE = 0.0, 1.0  # ranks of a merge, which are 2 lower where the floor forces it
 
 
-def split_into_pieces(graph: Scaffold, labels: Ints) -> Ints:
-    """Give each connected piece of each block a label of its own."""
-    inside = labels[graph.edges[:, 0]] == labels[graph.edges[:, 1]]
-    return Scaffold(graph.n, graph.edges[inside]).components
-
-
-def merge_pieces(problem: Problem, graph: Scaffold | None, pieces: Ints, floor: float) -> Ints:
+def merge_down(terrain: Terrain, pieces: Ints) -> Ints:
     """Merge down to K blocks, or to the best number under the penalty.
 
-    Blocks below `floor` merge first. Without a graph, any two pieces may merge.
+    Blocks below the floor merge first, and merges that pass the ceiling come last.
     """
     count = int(pieces.max()) + 1
-    if count <= max(problem.k, 1):
+    if count <= max(terrain.k, 1):
         return pieces
-    if graph is None:
-        links = np.column_stack(np.triu_indices(count, 1))
-    else:
-        links = pieces[graph.edges]
-        links = links[links[:, 0] != links[:, 1]]
-    blocks = block_moments(problem.points, pieces, count)
-    merges, costs, forced = _agglomerate(blocks, np.ascontiguousarray(links), problem.k, floor)
-    if problem.k == FREE:
-        objective = np.concatenate([[0], np.cumsum(costs - problem.penalty)])
+    coarse = terrain.contracted(pieces)
+    links = _likely_pairs(coarse.points) if coarse.edges is None else coarse.edges
+    if count > 2 * max(MAX_PIECES, terrain.k) and len(links) > count / 2:
+        return merge_down(coarse, _merge_in_bulk(coarse, links))[pieces]
+    merges, costs, forced = _agglomerate(
+        coarse.points, links, terrain.k, terrain.floor, terrain.ceiling
+    )
+    if terrain.k == FREE:
+        objective = np.concatenate([[0], np.cumsum(costs - terrain.penalty)])
         merges = merges[: forced + np.argmin(objective[forced:])]
-    return Scaffold(count, merges).components[pieces]
+    return joined(count, merges, np.zeros(count, np.int64))[pieces]
 
 
-@inline_kernel
-def find_root(parent: Ints, item: int) -> int:
-    while parent[item] != item:
-        parent[item] = parent[parent[item]]
-        item = parent[item]
-    return item
+def _likely_pairs(blocks: Floats) -> Ints:
+    """For many pieces, the neighbours along a few columns, which a sort can find."""
+    if len(blocks) <= MAX_PAIRED:
+        return np.column_stack(np.triu_indices(len(blocks), 1))
+    widest = MEAN + np.argsort(-blocks[:, MEAN:].var(axis=0), kind="stable")[:3]
+    orders = np.argsort(blocks[:, widest], axis=0, kind="stable")
+    return np.column_stack([orders[:-1].ravel(), orders[1:].ravel()])
+
+
+def _merge_in_bulk(terrain: Terrain, links: Ints) -> Ints:
+    """Join each piece along its cheapest link, as Boruvka would, but at most halve their number."""
+    weights, (first, second) = terrain.points[:, WEIGHT], links.T
+    costs = sum((column[first] - column[second]) ** 2 for column in terrain.points[:, MEAN:].T)
+    costs /= 1 / weights[first] + 1 / weights[second]
+    least = np.full(terrain.n, np.inf)
+    np.minimum.at(least, links, costs[:, None])
+    chosen = np.flatnonzero((costs == least[first]) | (costs == least[second]))
+    chosen = chosen[np.argsort(costs[chosen], kind="stable")[: terrain.n // 2]]
+    return joined(terrain.n, links[chosen], np.zeros(terrain.n, np.int64))
 
 
 @kernel
-def _agglomerate(blocks: Floats, links: Ints, k: int, floor: float) -> tuple[Ints, Floats, int]:
+def _agglomerate(
+    blocks: Floats, links: Ints, k: int, floor: float, ceiling: float
+) -> tuple[Ints, Floats, int]:
     """The merges in order, their costs, and how many of them the floor forced."""
     count, ends = len(blocks), links.ravel()
     # Each block owns a linked list of link ends, after a header cell, so that lists join in O(1).
@@ -61,15 +74,17 @@ def _agglomerate(blocks: Floats, links: Ints, k: int, floor: float) -> tuple[Int
     parent, changed, seen = np.arange(count), np.zeros(count, np.int64), np.full(count, -1)
     merges, costs = np.empty((count, 2), np.int64), np.empty(count)
     done = forced = 0
-    heap = [_candidate(blocks, link[0], link[1], floor, done) for link in links]
+    heap = [_candidate(blocks, link[0], link[1], floor, ceiling, done) for link in links]
     heapq.heapify(heap)
     while len(heap) > 0 and count - done > k:
-        optional, cost, _, a, b, when = heapq.heappop(heap)
+        rank, cost, _, a, b, when = heapq.heappop(heap)
         if changed[a] > when or changed[b] > when:
             continue
+        if rank == TOO_LARGE and k == FREE:
+            break
         merges[done, 0], merges[done, 1], costs[done] = a, b, cost
         done += 1
-        forced = forced if optional else done
+        forced = done if rank < OPTIONAL else forced
         absorb(blocks[a], blocks[b])
         parent[b], changed[a], changed[b], seen[a] = a, done, count, done
         if following[len(ends) + b] >= 0:
@@ -82,16 +97,18 @@ def _agglomerate(blocks: Floats, links: Ints, k: int, floor: float) -> tuple[Int
                 following[cell] = following[end]
             else:
                 seen[other], cell = done, end
-                heapq.heappush(heap, _candidate(blocks, a, other, floor, done))
+                heapq.heappush(heap, _candidate(blocks, a, other, floor, ceiling, done))
         last[a] = cell
     return merges[:done], costs[:done], forced
 
 
 @inline_kernel
 def _candidate(
-    blocks: Floats, a: int, b: int, floor: float, when: int
+    blocks: Floats, a: int, b: int, floor: float, ceiling: float, when: int
 ) -> tuple[float, float, float, int, int, int]:
     """A heap entry. Among equal costs the lighter union goes first, or one block would snowball."""
-    optional = 1.0 if min(blocks[a, SIZE], blocks[b, SIZE]) >= floor else 0.0
+    rank = OPTIONAL if blocks[a, SIZE] + blocks[b, SIZE] <= ceiling else TOO_LARGE
+    if min(blocks[a, SIZE], blocks[b, SIZE]) < floor:
+        rank -= 2
     weight = blocks[a, WEIGHT] + blocks[b, WEIGHT]
-    return optional, merge_cost(blocks[a], blocks[b]), weight, a, b, when
+    return rank, merge_cost(blocks[a], blocks[b]), weight, a, b, when

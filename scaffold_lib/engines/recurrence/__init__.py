@@ -1,5 +1,6 @@
 """The first-block recurrence, in the form that suits the scaffold."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from .paths.segmentation import cut_path, worst_seconds
 from .paths.sorted_column import segment
 from .subset_table import tabulate
 from .trees.forest import cut_forest
+from .trees.penalty_bound import bound_by_penalties
 
 MAX_DENSE_ROWS = 16
 MAX_DENSE_SCORE_ROWS = 20  # another cost cannot be pruned, so the table pays for longer
@@ -65,6 +67,10 @@ def _without_the_floor(search: Search) -> Slices:
 
 def recurrence(search: Search) -> Slices:
     return search.with_full_precision(_suitable_form)
+
+
+def tree_bound(search: Search, polish: Callable[[Ints], Slices]) -> Slices:
+    return bound_by_penalties(search, recurrence, polish)
 
 
 def _suitable_form(search: Search) -> Slices:

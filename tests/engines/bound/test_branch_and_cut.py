@@ -9,7 +9,6 @@ import scaffold_lib as sl
 from cases import benchmark_file, random_graph, random_points, uci
 from scaffold_lib import scaffolds
 from scaffold_lib.core.clock import Clock
-from scaffold_lib.engines.bound import branch_and_cut as tree
 from scaffold_lib.engines.bound import tightening
 from scaffold_lib.engines.heuristics import Heuristics
 
@@ -119,14 +118,3 @@ def test_published_optima(name, k, optimum):
     fit = sl.solve(X, k=k, method="bound", time_limit=None)
     assert fit.status == "optimal" and fit.sse == pytest.approx(optimum, rel=1e-7)
     assert sl.verify(X, None, fit).objective == pytest.approx(fit.sse)
-
-
-def test_past_the_size_limit_there_is_still_a_partition_and_the_pca_bound(monkeypatch):
-    monkeypatch.setattr(tree, "MAX_ROWS", 20)
-    X = np.random.default_rng(0).normal(size=(60, 5))
-    H = scaffolds.knn_mst(X, 3)
-    with pytest.warns(sl.IncompleteWarning, match="at most 20 rows"):
-        fit = sl.solve(X, H, k=3, method="bound")
-    assert H.connects(fit.labels)
-    assert fit.lower_bound == pytest.approx(np.linalg.eigvalsh(np.cov(X.T) * 59)[:3].sum())
-    assert sl.verify(X, H, fit).lower_bound == pytest.approx(fit.lower_bound)

@@ -12,6 +12,7 @@ from cases import random_graph, random_points, random_problem
 from scaffold_lib import scaffolds
 from scaffold_lib.core.clock import Clock
 from scaffold_lib.core.problem import make_problem
+from scaffold_lib.engines.recurrence import tree_bound
 from scaffold_lib.engines.recurrence.paper import dictionary_free as evaluator
 from scaffold_lib.engines.recurrence.subset_table import tabulate
 from scaffold_lib.engines.recurrence.trees import forest
@@ -150,3 +151,15 @@ def test_a_floor_on_one_column_matches_brute_force(seed):
 def test_a_floor_on_a_long_column_is_proved(options):
     fit = sl.solve(np.random.default_rng(0).normal(size=3000), k=5, **options)
     assert fit.status == "optimal" and np.bincount(fit.labels).min() >= options["min_size"]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_penalties_bound_a_tree_from_below(seed):
+    rng = np.random.default_rng(seed)
+    X, H = random_points(rng, 30), scaffolds.pruned_mst(rng.normal(size=(30, 2)), cuts=seed % 2)
+    options = {"k": int(rng.integers(3, 9)), "min_size": 2 * (seed % 3 == 0)}
+    best = run(cut_forest, X, H, **options).objective
+    search = Search(make_problem(X, H, **options), Clock())
+    sum(tree_bound(search, lambda labels: (seconds for seconds in ())))
+    assert 0.8 * best <= search.lower_bound <= best * (1 + 1e-12) or best == np.inf
+    assert not search.proved or search.objective == pytest.approx(best)

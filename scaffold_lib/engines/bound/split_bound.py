@@ -1,0 +1,177 @@
+"""A bound for any number of rows: the sum of the unrestricted bounds of pieces of the data.
+
+A partition of the whole has at most K blocks in each piece, and SSE(A + B) >= SSE(A) + SSE(B)
+(Croella, Piccialli and Sudoso, 2025). The rows are halved again and again. The smallest pieces are
+bounded first, and then a larger one replaces its two halves wherever it does better.
+"""
+
+import math
+import time
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...certificate import Leaf, Piece
+from ...core.clock import Clock
+from ...core.jit import Ints
+from ...core.moments import MEAN
+from ...core.problem import Problem, make_problem
+from ..heuristics import Heuristics
+from ..search import MEMORY_LIMIT, OutOfReach, Search, Slices
+from ..workers import share_out
+from .branch_and_cut import BranchAndCut, stored_size
+from .halving import Halver, Part
+from .triangle_cuts import violated_triangles
+
+SMALLEST_PIECE, ROWS_PER_BLOCK, LARGEST_PIECE = 130, 4, 1600
+FIRST_TOLERANCE = 0.01  # the gap to which the smallest pieces are bounded
+MAX_ROUNDS = 60  # of tightening, for one piece
+BATCH_ROWS, LEAST_BATCH = 8000, 8  # pieces are shared out in batches, between other engines' turns
+
+
+class _Proved(NamedTuple):
+    bound: float = 0.0
+    pieces: tuple[Piece, ...] = ()
+
+
+class _Answer(NamedTuple):
+    bound: float = 0.0
+    objective: float = 0.0  # of the best partition of the piece
+    leaves: tuple[Leaf, ...] = ()
+    seconds: float = 0.0
+
+
+class SplitBound:
+    def __init__(self, search: Search, heuristics: Heuristics, rtol: float) -> None:
+        self.search, self.heuristics, self.rtol = search, heuristics, rtol
+        self.relaxed = replace(search.problem, graph=None, min_size=0.0, max_size=math.inf)
+        self.parts: dict[tuple[int, int], Part] = {}  # by depth and number
+        self.proved: dict[tuple[int, int], _Proved] = {}  # likewise; none of these overlap
+        self.bound = self.reach = 0.0  # the bound so far, and the most that it could become
+
+    def pieces(self) -> tuple[Piece, ...]:
+        return tuple(piece for proved in self.proved.values() for piece in proved.pieces)
+
+    def run(self, largest: int = LARGEST_PIECE) -> Slices:
+        _smallest_piece(self.relaxed.k, largest)
+        labels = yield from self._find_guide()
+        smallest, depth = _smallest_piece(int(labels.max()) + 1, largest), 1
+        self.halver = Halver(self.relaxed.points[:, MEAN:], self.relaxed.weights, labels)
+        yield 1e-6 * self.relaxed.n
+        while len(self._part(depth, 0).rows) > smallest:
+            depth += 1
+        # Kernels must compile here, where that is not counted, and not in each worker.
+        violated_triangles(np.eye(2), range(2), 1.0, 1)
+        bound_piece(make_problem([0, 1, 2, 3], None, 2), np.arange(4) // 2, 0.0, math.inf)
+        tolerance = FIRST_TOLERANCE
+        while depth > 0 and len(self._part(depth, 0).rows) <= largest and self.reach > 0:
+            ceiling = yield from self._bound_level(depth, max(self.rtol / 3, tolerance))
+            # There is little use in bounding a piece much more closely than splitting allows.
+            tolerance = min((1 - self.bound / self.reach) / 5, (1 - ceiling / self.reach) / 2)
+            depth -= 1
+        raise OutOfReach("the split bound has reached its largest pieces")
+
+    def _find_guide(self) -> Generator[float, None, Ints]:
+        """A good unrestricted partition. Made connected, it is often a good answer too."""
+        guide, known = (
+            Search(self.relaxed, self.search.clock, workers=self.search.workers),
+            self.search.labels,
+        )
+        finder = Heuristics(guide)
+        yield from finder.polish(finder.offer_first() if known is None else known)
+        with closing(finder.explore()) as slices:
+            while finder.used < min(0.5, 1e-6 * guide.problem.X.size * (guide.problem.k or 10)):
+                yield next(slices)
+        assert guide.labels is not None
+        yield from self.heuristics.polish(guide.labels)
+        self.reach = guide.objective
+        return guide.labels
+
+    def _part(self, depth: int, number: int) -> Part:
+        if depth == 0:
+            return self.halver.whole
+        if (depth, number) not in self.parts:
+            halves = self.halver.halves(self._part(depth - 1, number // 2))
+            self.parts[depth, number & ~1], self.parts[depth, number | 1] = halves
+        return self.parts[depth, number]
+
+    def _bound_level(self, depth: int, tolerance: float) -> Generator[float, None, float]:
+        """Returns the sum of the pieces' best objectives."""
+        search, ceiling = self.search, 0.0
+        count = max(LEAST_BATCH, BATCH_ROWS // len(self._part(depth, 0).rows))
+        for first in range(0, 2**depth, count):
+            parts = {
+                number: self._part(depth, number)
+                for number in range(first, min(first + count, 2**depth))
+            }
+            penalty, used, deadline = self.relaxed.penalty / 2**depth, 0.0, search.clock.deadline
+            jobs = [
+                (
+                    self._as_problem(part, penalty),
+                    self.halver.labels[part.rows],
+                    tolerance,
+                    deadline,
+                )
+                for part in parts.values()
+            ]
+            with closing(share_out(bound_piece, jobs, search.workers, search.clock)) as answers:
+                for (number, part), answer in zip(parts.items(), answers, strict=True):
+                    self._keep(
+                        depth,
+                        number,
+                        _Proved(answer.bound, (Piece(*part, penalty, answer.leaves),)),
+                    )
+                    ceiling, used = ceiling + answer.objective, used + answer.seconds
+                    yield 0.0
+            if (
+                sum(stored_size(leaf.dual) for piece in self.pieces() for leaf in piece.leaves)
+                > MEMORY_LIMIT
+            ):
+                raise OutOfReach("the split bound reached its memory limit")
+            yield used / 2  # as on two cores, whatever the machine
+        return ceiling
+
+    def _as_problem(self, part: Part, penalty: float) -> Problem:
+        X, ones = self.relaxed.X[part.rows], np.ones(len(part.rows))
+        return replace(self.relaxed, X=X, weights=part.weights, sizes=ones, penalty=penalty)
+
+    def _keep(self, depth: int, number: int, whole: _Proved) -> None:
+        first, second = (
+            self.proved.pop((depth + 1, 2 * number + side), _Proved()) for side in (0, 1)
+        )
+        halves = _Proved(first.bound + second.bound, first.pieces + second.pieces)
+        self.proved[depth, number] = whole if whole.bound > halves.bound else halves
+        self.bound += max(0.0, whole.bound - halves.bound)
+        self.search.work["bound"]["pieces"] += 1
+        self.search.raise_bound(self.bound, "bound")
+
+
+def _smallest_piece(blocks: int, largest: int) -> int:
+    if ROWS_PER_BLOCK * blocks > largest:
+        raise OutOfReach(f"the split bound takes at most {largest // ROWS_PER_BLOCK} blocks here")
+    return max(SMALLEST_PIECE, ROWS_PER_BLOCK * blocks)
+
+
+def bound_piece(piece: Problem, labels: Ints, tolerance: float, deadline: float) -> _Answer:
+    """Branch and cut, for as long as the tolerance seems within reach."""
+    if piece.n <= max(piece.k, 1) or not piece.has_safe_weights or time.time() > deadline:
+        return _Answer()
+    search = Search(piece, Clock(), workers=1)
+    heuristics = Heuristics(search)
+    used = sum(heuristics.polish(labels))
+    if search.labels is None:
+        heuristics.offer_first()
+    if search.objective == 0:
+        return _Answer()
+    search.raise_bound(piece.pca_bound)
+    tree = BranchAndCut(search, heuristics, tolerance)
+    with closing(tree.run()) as slices:
+        for seconds in slices:
+            used += seconds
+            is_far = tree.work["nodes"] > 1 and search.gap > 2 * tolerance and tolerance > 1e-4
+            if is_far or tree.work["rounds"] >= MAX_ROUNDS or time.time() > deadline:
+                break
+    return _Answer(min(search.lower_bound, search.objective), search.objective, tree.leaves(), used)

@@ -1,0 +1,112 @@
+"""Three ways to make a partition: from nothing, by a kick to one, and by crossing two."""
+
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.jit import Ints
+from ...core.moments import MEAN, WEIGHT
+from ...core.partitions import kmeans_start
+from .local_search import anneal
+from .terrain import Candidate, Terrain, ball
+from .ward import merge_down
+
+Birth = Generator[float, None, Ints]
+
+# Temperatures are drawn from these ranges of powers of two, times the mean cost of a row.
+HOT, WARM, COOL = (-1.5, 2), (-1.5, 0.5), (-3, -1)
+WINDOW = (4, 8)  # and so is the number of rows that a kick frees
+KICKS = 3  # in a row, each kept only if it is no worse
+MAX_SEEDING = 2e8  # n d K, since k-means is not cut into slices
+
+
+@dataclass
+class Breeder:
+    terrain: Terrain
+    rng: np.random.Generator
+
+    def founder(self, k: int) -> Birth:
+        """On a map, a few k-means clusters in pieces make better regions than K of them do."""
+        terrain, rng = self.terrain, self.rng
+        many = min(terrain.n, int(k * rng.uniform(1, 2)))
+        groups = many if terrain.edges is None or rng.random() < 0.4 else int(rng.integers(2, 8))
+        groups = min(groups, max(2, int(MAX_SEEDING / terrain.points.size)))
+        X = np.ascontiguousarray(terrain.points[:, MEAN:])
+        pieces = terrain.pieces(kmeans_start(X, terrain.points[:, WEIGHT], groups, rng))
+        yield 4e-4 + 1e-8 * X.size * groups
+        if pieces.max() + 1 < many:
+            pieces = terrain.with_seeds(pieces, rng.permutation(terrain.n)[:many])
+        labels = yield from self._merged(replace(terrain, k=many), pieces)
+        yield from self._anneal(terrain, labels, WARM, 20, thorough_every=10)
+        labels = yield from self._merged(terrain, labels)
+        yield from self._anneal(terrain, labels, COOL, 20, thorough_every=10)
+        return labels
+
+    def kicked(self, parent: Candidate) -> Birth:
+        for _ in range(1 if self.terrain.edges is None else KICKS):
+            child = self.terrain.judge((yield from self._kick(parent.labels)))
+            parent = child if child[:2] <= parent[:2] else parent
+        return parent.labels
+
+    def _kick(self, labels: Ints) -> Birth:
+        """Free the rows of a window, seed blocks in it, anneal, and merge back down anywhere."""
+        terrain, rng, rows = self.terrain, self.rng, np.arange(self.terrain.n)
+        if terrain.edges is not None:
+            size = int(2 ** rng.uniform(*WINDOW))
+            rows = ball(terrain.neighbours, int(rng.integers(terrain.n)), size)
+        pieces = terrain.with_seeds(labels, rows)
+        coarse, small = terrain.contracted(pieces), _on_pieces(labels, pieces)
+        yield 2e-4 + 5e-8 * terrain.n
+        if terrain.edges is None or rng.random() < 0.6:
+            small = coarse.with_seeds(small, pieces[rng.choice(rows, rng.integers(1, 7))])
+        yield from self._anneal(coarse, small, HOT, 25, thorough_every=2)
+        merged = yield from self._merged(coarse, small)
+        if merged is not small:
+            yield from self._anneal(coarse, merged, COOL, 5, thorough_every=2)
+        return merged[pieces]
+
+    def crossed(self, first: Ints, second: Ints) -> Birth:
+        """Contract what the parents agree on, and lay some blocks of the second over the first."""
+        terrain, rng, k = self.terrain, self.rng, int(first.max()) + 1
+        pieces = terrain.pieces(first * (second.max() + 1) + second)
+        coarse, under, over = (
+            terrain.contracted(pieces),
+            _on_pieces(first, pieces),
+            _on_pieces(second, pieces),
+        )
+        yield 2e-4 + 5e-8 * terrain.n
+        taken = rng.random(second.max() + 1) < rng.uniform(0, 0.6)
+        small = coarse.pieces(np.where(taken[over], over + k, under))
+        small = small if small.max() + 1 >= k else np.arange(coarse.n)
+        for goal in (replace(coarse, k=k + int(rng.integers(2 + k // 10))), coarse):
+            small = yield from self._merged(goal, small)
+            yield from self._anneal(coarse, small, HOT, 12)
+        labels = small[pieces]
+        yield from self._anneal(terrain, labels, COOL, 4, thorough_every=10)
+        return labels
+
+    def _anneal(
+        self,
+        terrain: Terrain,
+        labels: Ints,
+        heat: tuple[float, float],
+        sweeps: int,
+        thorough_every: int = 1,
+    ) -> Generator[float, None, None]:
+        """With no scaffold or size limit, descent alone does as well."""
+        temperature = 2 ** self.rng.uniform(*heat) * terrain.judge(labels).cost / self.terrain.n
+        sweeps *= terrain.edges is not None or terrain.has_size_limits
+        yield from anneal(terrain, labels, self.rng, temperature, sweeps, thorough_every)
+
+    @staticmethod
+    def _merged(terrain: Terrain, pieces: Ints) -> Birth:
+        if pieces.max() >= terrain.k:
+            yield 1e-4 + 2e-8 * terrain.n + 2e-6 * pieces.max()
+        return merge_down(terrain, pieces)
+
+
+def _on_pieces(labels: Ints, pieces: Ints) -> Ints:
+    small = np.empty(pieces.max() + 1, np.int64)
+    small[pieces] = labels
+    return small

@@ -1,0 +1,58 @@
+"""A population of partitions. A child replaces the member most like it, which keeps them varied."""
+
+import time
+
+import numpy as np
+
+from ...core.jit import Ints
+from .breeding import Breeder
+from .terrain import Candidate, Terrain
+
+CROSSOVER = 0.6  # the share of children that have two parents
+
+
+def evolve(
+    terrain: Terrain,
+    members: list[Candidate],
+    size: int,
+    k: int,
+    seed: int,
+    seconds: float,
+    deadline: float,
+) -> tuple[list[Candidate], float, int]:
+    """Fill the population up to `size`, then breed, until so many seconds of work are counted.
+
+    Founders have about k blocks. Returns the members, the work done, and the number of births.
+    """
+    rng, members, used, births = np.random.default_rng(seed), list(members), 0.0, 0
+    breeder = Breeder(terrain, rng)
+    while used < seconds:
+        if len(members) < size:
+            birth = breeder.founder(k)
+        else:
+            first, second = (members[i] for i in rng.choice(size, 2, replace=False))
+            is_crossed = rng.random() < CROSSOVER
+            birth = (
+                breeder.crossed(first.labels, second.labels)
+                if is_crossed
+                else breeder.kicked(first)
+            )
+        try:
+            while time.time() < deadline:
+                used += next(birth)
+            break
+        except StopIteration as born:
+            child, births = terrain.judge(born.value), births + 1
+        if len(members) < size:
+            members.append(child)
+            continue
+        nearest = int(np.argmin([_distance(terrain, child.labels, m.labels) for m in members]))
+        if child[:2] < members[nearest][:2]:
+            members[nearest] = child
+    return members, used, births
+
+
+def _distance(terrain: Terrain, first: Ints, second: Ints) -> int:
+    """How many edges only one of them cuts. With no scaffold, successive rows stand in."""
+    i, j = (slice(1, None), slice(-1)) if terrain.edges is None else terrain.edges.T
+    return int(np.count_nonzero((first[i] == first[j]) != (second[i] == second[j])))
