@@ -18,7 +18,8 @@ from .posterior import exact_posterior, sample_posterior
 from .recurrence import count_partitions, optimal_partitions, run_evaluator, support
 from .results import Fit, IncompleteWarning
 from .scaffolds import Scaffold
-from .solver import solve
+from .solver import solve, solve_range
+from .storage import load_fit
 from .verifier import CertificateError, verify
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ __all__ = [
     "datasets",
     "exact_posterior",
     "first_cover",
+    "load_fit",
     "optimal_partitions",
     "precompile",
     "read_table",
@@ -53,6 +55,7 @@ __all__ = [
     "sample_posterior",
     "scaffolds",
     "solve",
+    "solve_range",
     "support",
     "verify",
 ]

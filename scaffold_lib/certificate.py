@@ -45,6 +45,7 @@ class Dual:
     multipliers: Floats
     floors: Floats  # for each group's size floor
     signs: Floats  # for Z >= 0: the lower triangle over groups, row by row
+    ceilings: Floats | None = None  # for each group's size ceiling
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +79,17 @@ class Certificate:
     rtol: float
     leaves: tuple[Leaf, ...]
     pieces: tuple[Piece, ...] = ()
+    max_size: float = np.inf
+    more_blocks: tuple["Certificate", ...] | None = None  # for k="max": that no larger K can be had
 
     def __repr__(self) -> str:
         parts = [f"k={self.k}" if self.k else f"penalty={self.penalty:g}"]
+        parts += ["the most"] * (self.more_blocks is not None)
         for name, values in [("weights", self.weights), ("sizes", self.sizes)]:
             if np.not_equal(values, 1).any():
                 parts.append(f"{name} from {np.min(values):g} to {np.max(values):g}")
         parts += [f"min_size={self.min_size:g}"] * bool(self.min_size)
+        parts += [f"max_size={self.max_size:g}"] * (self.max_size < np.inf)
         parts += [f"rtol={self.rtol:g}", f"{len(self.leaves)} leaves"]
         parts += [f"{len(self.pieces)} pieces"] * bool(self.pieces)
         return f"Certificate({', '.join(parts)})"

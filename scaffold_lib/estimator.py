@@ -1,6 +1,6 @@
 """`solve` as a scikit-learn clusterer."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,14 +23,15 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
 
     Parameters
     ----------
-    n_clusters, penalty : give at most one. A number of clusters (by default 2), or a cost for each.
+    n_clusters, penalty : give at most one. A number of clusters (by default 2) or "max", as in
+        `solve`; or a cost for each.
     scaffold : the name of a builder in `scaffolds`, or a Scaffold. By default the graph is
         `connectivity` if that is given, "knn_mst" if `q` is, and otherwise there is none.
     q : neighbours per row for the "knn" builders; 5 by default.
     connectivity : as in AgglomerativeClustering, a matrix or a function that makes one from X.
         Anything else that `from_adjacency` takes will do. A labelled graph is matched to the index
         of X, and a disconnected one is never completed.
-    min_size, time_limit, method, rtol : as in `solve`.
+    min_size, max_size, time_limit, method, rtol, workers : as in `solve`.
 
     Attributes
     ----------
@@ -41,9 +42,13 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
     There is no `predict`: a new point has no place in the graph.
     """
 
+    # For models that were pickled before these parameters existed.
+    max_size: float | None = None
+    workers: int | None = None
+
     def __init__(
         self,
-        n_clusters: int | None = None,
+        n_clusters: int | Literal["max"] | None = None,
         penalty: float | None = None,
         scaffold: str | scaffolds.Scaffold | None = None,
         q: int | None = None,
@@ -53,6 +58,8 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
         *,
         method: str = "auto",
         rtol: float = 1e-6,
+        max_size: float | None = None,
+        workers: int | None = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.penalty = penalty
@@ -63,6 +70,8 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
         self.time_limit = time_limit
         self.method = method
         self.rtol = rtol
+        self.max_size = max_size
+        self.workers = workers
 
     def fit(
         self,
@@ -107,6 +116,8 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
             method=self.method,
             time_limit=self.time_limit,
             rtol=self.rtol,
+            max_size=self.max_size,
+            workers=self.workers,
         )
         self.status_, self.lower_bound_, self.gap_ = fit.status, fit.lower_bound, fit.gap
         self.inertia_, self.n_clusters_ = fit.sse, fit.k

@@ -3,6 +3,7 @@
 import html
 import math
 from dataclasses import dataclass, field
+from os import PathLike
 from typing import Literal
 
 import numpy as np
@@ -32,7 +33,7 @@ class Fit:
 
     Without a partition, `labels` and `k` are None, and `objective`, `sse` and `gap` are infinite.
     `reason` explains a status other than "optimal". `history` has a row (seconds, lower bound,
-    objective) for each improvement. Branch and cut leaves a `certificate` for `verify`.
+    objective) for each improvement. The bounds leave a `certificate` for `verify`.
     """
 
     status: Status
@@ -55,6 +56,12 @@ class Fit:
     def gap(self) -> float:
         """(objective - lower_bound) / |objective|."""
         return relative_gap(self.objective, self.lower_bound)
+
+    def save(self, path: str | PathLike) -> None:
+        """Write the fit and its certificate for `load_fit`, whole or not at all."""
+        from .storage import save_fit
+
+        save_fit(self, path)
 
     def _summary(self) -> dict[str, str]:
         rows = {"status": self.status + (f" ({self.reason})" if self.reason else "")}

@@ -31,7 +31,7 @@ def random_graph(rng, n):
 
 
 def random_problem(seed, largest=8, extras=False):
-    """X, H and the keyword arguments of `solve`; with `extras`, weights and floors too."""
+    """X, H and the keyword arguments of `solve`; with `extras`, weights and size limits too."""
     rng = np.random.default_rng(seed)
     n = int(rng.integers(2, largest + 1))
     options = {"k": int(rng.integers(1, min(n, 5) + 1))}
@@ -43,7 +43,10 @@ def random_problem(seed, largest=8, extras=False):
         options["min_size"] = int(rng.integers(2, 4))
         if rng.random() < 0.5:
             options["sizes"] = rng.integers(0, 5, n)
-    return random_points(rng, n), random_graph(rng, n), options
+    X, H = random_points(rng, n), random_graph(rng, n)
+    if extras and rng.random() < 0.5:
+        options["max_size"] = int(rng.integers(3, 6)) * (1 + ("sizes" in options))
+    return X, H, options
 
 
 def benchmark_file(name):

@@ -48,13 +48,23 @@ def sse(X, labels, weights=None):
     return sum(block_sse(X, block, weights) for block in blocks_of(list(labels)))
 
 
-def solve(X, edges, k=None, penalty=0, weights=None, min_size=0, sizes=None, block_cost=None):
+def solve(
+    X,
+    edges,
+    k=None,
+    penalty=0,
+    weights=None,
+    min_size=0,
+    sizes=None,
+    block_cost=None,
+    max_size=np.inf,
+):
     """The least objective and the set of partitions that attain it; (inf, {}) if there is none."""
     sizes = np.ones(len(X)) if sizes is None else sizes
 
     @cache
     def cost(block):
-        if sum(sizes[i] for i in block) < min_size:
+        if not min_size <= sum(sizes[i] for i in block) <= max_size:
             return np.inf
         return block_cost(block) if block_cost else block_sse(X, block, weights) + penalty
 

@@ -88,7 +88,7 @@ def test_conda_environment_matches_pyproject():
 
 LAYERS = [  # from the bottom; a module imports from its own layer and those below
     {"core"},
-    {"scaffolds", "costs", "certificate", "results", "datasets"},
+    {"scaffolds", "costs", "certificate", "results", "storage", "datasets"},
     {"engines", "mcmc", "tables"},
 ]
 

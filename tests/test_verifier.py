@@ -161,7 +161,15 @@ def test_the_caller_can_state_the_problem_and_the_verdict_shows_it():
     assert (
         shown in verdict.problem and shown in repr(fit.certificate) and verdict.status == "optimal"
     )
-    others = {"k": 3, "penalty": 1, "weights": [2] * 4, "sizes": None, "min_size": None, "rtol": 0}
+    others = {
+        "k": 3,
+        "max_size": 9,
+        "penalty": 1,
+        "weights": [2] * 4,
+        "sizes": None,
+        "min_size": None,
+        "rtol": 0,
+    }
     for name, value in others.items():
         with pytest.raises(sl.CertificateError, match=f"another {name}"):
             sl.verify(LINE, None, fit, **{name: value})
@@ -203,7 +211,11 @@ def test_whatever_mutant_is_accepted_is_true(seed):
     X, H, options = random_problem(seed, largest=7, extras=seed % 2)
     H |= scaffolds.path(H.n)
     honest = sl.solve(
-        X, H, **options | {"min_size": 1, "sizes": None}, method="bound", rtol=1e-9 * (seed % 3)
+        X,
+        H,
+        **options | {"min_size": 1, "sizes": None, "max_size": H.n - 0.5 * (options.get("k") != 1)},
+        method="bound",
+        rtol=1e-9 * (seed % 3),
     )
     assert sl.verify(X, H, honest).status == "optimal"
     rivals = naive.connected_partitions(H.n, H.edges, options.get("k"))
@@ -221,6 +233,16 @@ def test_whatever_mutant_is_accepted_is_true(seed):
         except sl.CertificateError:
             continue
         weights, sizes = (np.array(values, float) for values in (stated.weights, stated.sizes))
-        best = naive.solve(X, H.edges, stated.k, stated.penalty, weights, stated.min_size, sizes)[0]
+        best = naive.solve(
+            X,
+            H.edges,
+            stated.k,
+            stated.penalty,
+            weights,
+            stated.min_size,
+            sizes,
+            None,
+            stated.max_size,
+        )[0]
         assert verdict.lower_bound <= best * (1 + 1e-9) + 1e-20
         assert status != "optimal" or objective * (1 - stated.rtol - 1e-8) <= best + 1e-20

@@ -62,9 +62,13 @@ class Clock:
     def expired(self) -> bool:
         return self.remaining <= self._reserve
 
+    def part(self, seconds: float) -> "Clock":
+        """A clock that starts now, and runs out no later than this one."""
+        return Clock(max(0.0, min(seconds, self.remaining)))
+
     def check(self) -> None:
         if self.expired:
-            raise TimeoutError(f"the time limit of {self.limit:g} s was reached")
+            raise TimeoutError(f"the time limit of {round(self.limit, 3):g} s was reached")
 
     def lap(self, was_waiting: bool) -> None:
         """Note the end of a slice, so as to stop while there is still time for a long one.

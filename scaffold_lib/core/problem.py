@@ -50,6 +50,27 @@ class Problem:
         return self.max_size * (1 + max(FLOOR_ROUNDING, self.n * np.finfo(float).eps))
 
     @property
+    def has_size_limits(self) -> bool:
+        return self.min_size > 0 or self.max_size < math.inf
+
+    @property
+    def size_limits(self) -> str:
+        limits = {"min_size": self.min_size, "max_size": self.max_size}
+        return " and ".join(
+            f"{name} = {size:g}" for name, size in limits.items() if 0 < size < math.inf
+        )
+
+    @property
+    def most_blocks(self) -> int:
+        """That the floor leaves room for. A row's size past the floor helps no other block."""
+        totals = np.bincount(self.components, np.minimum(self.sizes, self.min_size))
+        return (
+            int(np.minimum(totals // self.floor, np.bincount(self.components)).sum())
+            if self.floor
+            else self.n
+        )
+
+    @property
     def has_safe_weights(self) -> bool:
         light, heavy = self.weights.min(), self.weights.max()
         return light >= 1 / MAX_WEIGHT and heavy <= min(MAX_WEIGHT, MAX_WEIGHT_RATIO * light)
@@ -95,7 +116,11 @@ class Problem:
     def objective(self, labels: Ints) -> float:
         """The cost of a partition into connected blocks; infinite if it breaks another rule."""
         totals = np.bincount(labels, self.sizes)
-        if self.k not in (FREE, len(totals)) or totals.min() < self.floor:
+        if (
+            self.k not in (FREE, len(totals))
+            or totals.min() < self.floor
+            or totals.max() > self.ceiling
+        ):
             return math.inf
         if self.score is not None:
             return -total_log_score(self.score, labels)
@@ -106,21 +131,34 @@ class Problem:
         if FREE < self.k < self.n_components:
             return (
                 f"the scaffold has {self.n_components} components, "
-                f"and K = {self.k} connected blocks cannot cover them"
+                f"and K = {self.k} connected blocks cannot cover them; "
+                "scaffolds.bridged can join them"
             )
-        if self.floor == 0:
+        if not self.has_size_limits:
             return ""
         totals = np.bincount(self.components, self.sizes)
+        if self.floor > self.ceiling:
+            return f"no block can meet both {self.size_limits}"
         if totals.min() < self.floor:
             vertex = np.argmax(self.components == totals.argmin())
             return (
                 f"the rows that row {vertex} can be joined to have total size {totals.min():g}, "
                 f"below min_size = {self.min_size:g}"
+                + "; scaffolds.bridged can join islands"
+                * (len(totals) > 1)
             )
-        room = int(np.minimum(totals // self.floor, self.n).sum())
-        if room < self.k:
+        if self.sizes.max() > self.ceiling:
+            row = self.sizes.argmax()
+            return f"row {row} alone is above max_size = {self.max_size:g}, at {self.sizes[row]:g}"
+        needed = int(np.ceil(totals / self.ceiling).clip(1).sum())
+        if needed > (self.k or self.most_blocks):
             return (
-                f"a total size of {totals.sum():g} leaves room for at most {room} blocks "
+                f"a total size of {totals.sum():g} needs at least {needed} blocks of max_size = "
+                f"{self.max_size:g}, but there can be only {self.k or self.most_blocks}"
+            )
+        if self.most_blocks < self.k:
+            return (
+                f"a total size of {totals.sum():g} leaves room for at most {self.most_blocks} blocks "
                 f"of min_size = {self.min_size:g}, not K = {self.k}"
             )
         return ""
@@ -148,12 +186,13 @@ class Problem:
 def make_problem(
     X: ArrayLike,
     scaffold: Scaffold | None,
-    k: int | None = None,
+    k: Any = None,
     penalty: float | None = None,
     cost: Any = None,
     weights: ArrayLike | None = None,
     min_size: float | None = None,
     sizes: ArrayLike | None = None,
+    max_size: float | None = None,
 ) -> Problem:
     table, X = X, as_points(X)
     n = len(X)
@@ -166,8 +205,10 @@ def make_problem(
         raise TypeError(f"cost must be an NIWCRP, not {type(cost).__name__}")
     if cost is not None and (penalty is not None or weights is not None):
         raise ValueError("penalty and weights belong to the SSE, and cannot be used with cost")
-    if sizes is not None and min_size is None:
-        raise ValueError("sizes only has an effect with min_size; to weight the SSE, use weights")
+    if sizes is not None and min_size is None and max_size is None:
+        raise ValueError(
+            "sizes only has an effect with min_size or max_size; weights weight the SSE"
+        )
     problem = Problem(
         X=X,
         graph=scaffold,
@@ -177,6 +218,7 @@ def make_problem(
         sizes=as_row_values(sizes, "sizes", n, or_zero=True),
         min_size=0.0 if min_size is None else as_positive(min_size, "min_size", or_zero=True),
         score=None if cost is None else cost._score(X),
+        max_size=math.inf if max_size in (None, math.inf) else as_positive(max_size, "max_size"),
     )
     if not problem.has_safe_weights:
         light, heavy = problem.weights.min(), problem.weights.max()

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..certificate import Certificate
 from ..core.clock import Clock
+from ..core.jit import Ints
 from ..core.problem import Problem
 from ..results import Fit, relative_gap
 from .bound import BranchAndCut, SplitBound
@@ -18,6 +19,8 @@ from .heuristics import Heuristics
 from .recurrence import path_order, recurrence, shortcut, tree_bound
 from .schedule import Lane, interleave, run
 from .search import Search, Slices
+
+ANY_PARTITION = 1e300  # as a target, it asks only whether there is a partition
 
 # The recurrence ends early or never. These head starts cover nearly all the fits that it wins.
 FOREST_HEAD_START, HEAD_START = 5.0, 0.05
@@ -41,10 +44,14 @@ def solve_problem(
     progress: bool = False,
     workers: int | None = None,
     target: float = math.nan,
+    start: Ints | None = None,
 ) -> Fit:
-    """With a `target`, stop as soon as it is known on which side of it the optimum lies."""
+    """With a `target`, stop as soon as it is known on which side of it the optimum lies.
+
+    A `start` is a partition to begin from, with any number of blocks.
+    """
     plan = Plan(Search(problem, clock, progress, workers), method, rtol)
-    run(plan.search, plan.slices(), target)
+    run(plan.search, plan.slices(start, wants_bound=target != ANY_PARTITION), target)
     return plan.fit()
 
 
@@ -70,10 +77,12 @@ class Plan:
         )
         return replace(
             fit,
-            certificate=Certificate(*stated, self.rtol, self.tree.leaves(), self.split.pieces()),
+            certificate=Certificate(
+                *stated, self.rtol, self.tree.leaves(), self.split.pieces(), problem.max_size
+            ),
         )
 
-    def slices(self) -> Slices:
+    def slices(self, start: Ints | None, wants_bound: bool) -> Slices:
         search, problem = self.search, self.problem
         if problem.k in (problem.n, problem.n_components):
             search.offer(np.arange(problem.n) if problem.k == problem.n else problem.components)
@@ -88,22 +97,31 @@ class Plan:
         if problem.score is None and search.objective == 0:
             search.conclude()
             return
-        yield from self.heuristics.polish(first)
+        if start is not None:
+            search.offer(self.heuristics.resized(start))
+        for labels in [first] if start is None else [start, first]:
+            yield from self.heuristics.polish(labels)
 
-        self.bounds = [] if self.method == "dp" else self._bound_lanes()
+        self.bounds = [] if self.method == "dp" else self._bound_lanes(wants_bound)
         lanes = [Lane("", self.heuristics.explore(), self._heuristics_share), *self.bounds]
         lanes += (
             [] if self.method == "bound" else [self._recurrence_lane(), *self._tree_bound_lanes()]
         )
-        with closing(interleave(search, lanes, lambda: not self.heuristics.is_stale)) as slices:
+        with closing(interleave(search, lanes, self._is_worth_searching)) as slices:
             for seconds in slices:
                 if self.split.bound >= search.objective * (1 - self.tree.rtol):
                     search.proved, search.method = True, "bound"
                     return
                 yield seconds
 
-    def _bound_lanes(self) -> list[Lane]:
+    def _is_worth_searching(self) -> bool:
+        has_nothing = self.search.labels is None and self.search.clock.limit < math.inf
+        return has_nothing or not self.heuristics.is_stale
+
+    def _bound_lanes(self, wants_bound: bool) -> list[Lane]:
         n, whole = self.problem.n, Lane("bound", self.tree.run())
+        if not wants_bound:  # pieces ignore the size limits, so they cannot show that none is met
+            return [whole]
         if not self.tree.is_within_reach:
             return [Lane("bound", self.split.run()), whole] if n > QUICK_PIECE else [whole]
         if n < QUICK_PIECE or (n < SPLIT_ROWS and self.search.clock.limit > 2e-5 * n**2):

@@ -95,7 +95,7 @@ class Search:
         if self.proved and self.labels is None:
             status = "infeasible"
             reason = self.problem.obstacle() or (
-                f"no partition into connected blocks reaches min_size = {self.problem.min_size:g}"
+                f"no partition into connected blocks meets {self.problem.size_limits}"
             )
         return Fit(
             status=status,

@@ -29,8 +29,8 @@ def verify(X: ArrayLike, scaffold: Any, fit: Any, **stated: Any) -> Verdict:
     """Check the partition, objective, lower bound and status of a fit that has a certificate.
 
     Raises `CertificateError` if any of them is not borne out. The certificate says which problem it
-    solves, and the verdict repeats that. Any of `k`, `penalty`, `weights`, `sizes`, `min_size` and
-    `rtol` that you state, as you would to `solve`, must be the certificate's.
+    solves, and the verdict repeats that. Any of `k`, `penalty`, `weights`, `sizes`, `min_size`,
+    `max_size` and `rtol` that you state, as you would to `solve`, must be the certificate's.
     """
     if not hasattr(fit, "certificate") or not (scaffold is None or hasattr(scaffold, "edges")):
         raise TypeError("verify takes X, a Scaffold or None, and a Fit from solve")
@@ -71,4 +71,6 @@ def _judge(problem: Problem, fit: Any) -> Verdict:
     require(status != "infeasible" or bound == np.inf, "infeasibility is not proved")
     closed = objective < np.inf and objective * (1 - problem.rtol - AGREEMENT) <= bound
     require(status != "optimal" or closed, "the gap is wider than rtol")
+    if status == "optimal" and problem.is_most:
+        checker.check_most_blocks(fit.certificate)
     return Verdict(float(objective), float(bound), checker.leaves, status, problem.describe())

@@ -1,5 +1,6 @@
 """The objective of a partition, and the bound that a certificate's leaves prove."""
 
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -34,7 +35,6 @@ class Checker:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.X, self.n, self.w = problem, problem.X, problem.n, problem.weights
         self.edges, self.leaves = problem.edges, 0
-        self.floor = problem.min_size * (1 - max(1e-12, self.n * EPSILON))
         self.sides = cache(self._sides)
         self.component = self.sides(())
         self.dearest = self.sse(np.zeros(self.n)) + problem.penalty * self.n
@@ -48,6 +48,23 @@ class Checker:
             total += min(checker.tree_bound(proof), checker.dearest)
             self.leaves += checker.leaves
         return max(self.tree_bound(certificate), total)
+
+    def check_most_blocks(self, certificate: Any) -> None:
+        """Each larger K is ruled out by counting, by its certificate, or by a smaller K's."""
+        problem, proofs = self.problem, reading.sequence(certificate.more_blocks, "more_blocks")
+        require(problem.k and problem.floor > 0, "the most blocks needs a K and a floor")
+        totals = np.bincount(self.component, np.minimum(problem.sizes, problem.min_size))
+        room = int(np.minimum(totals // problem.floor, np.bincount(self.component)).sum())
+        larger = range((problem.k or 0) + 1, room + 1)
+        # With no ceiling, two adjacent blocks can merge, so K + 1 stands for all the others.
+        larger = larger if problem.ceiling < np.inf else larger[:1]
+        require(len(proofs) == len(larger), "that there can be no more blocks is not proved")
+        for k, proof in zip(larger, proofs, strict=True):
+            other = Checker(replace(problem, k=k))
+            require(
+                other.tree_bound(proof) > other.dearest * (1 + 1e-9),
+                f"{k} blocks are not ruled out",
+            )
 
     def tree_bound(self, certificate: Any) -> float:
         leaves = reading.sequence(certificate.leaves, "the leaves")
@@ -79,8 +96,9 @@ class Checker:
         if self.edges is not None:
             inside = blocks[self.edges[:, 0]] == blocks[self.edges[:, 1]]
             pieces = _components(self.n, self.edges[inside]).max() + 1
-        too_small = np.bincount(blocks, self.problem.sizes).min() < self.floor
-        if pieces != k or self.problem.k not in (None, k) or too_small:
+        totals = np.bincount(blocks, self.problem.sizes)
+        misfits = totals.min() < self.problem.floor or totals.max() > self.problem.ceiling
+        if pieces != k or self.problem.k not in (None, k) or misfits:
             return np.inf
         return self.sse(blocks) + self.problem.penalty * k
 
@@ -118,12 +136,16 @@ class Checker:
         size, k = len(allowed), self.problem.k
         y = array(dual.multipliers, "the cuts' multipliers", (None,))
         floors = array(dual.floors, "the floors' multipliers", (size,))
+        ceilings = np.zeros(size)
+        if dual.ceilings is not None and self.problem.ceiling < np.inf:
+            ceilings = array(dual.ceilings, "the ceilings' multipliers", (size,))
         packed = array(dual.signs, "the signs' multipliers", (size * (size + 1) // 2,))
         signs = np.zeros((size, size))
         signs[np.tril_indices(size)] = packed
         signs += np.tril(signs, -1).T
         require(
-            (np.concatenate([y, floors, signs[allowed]]) >= 0).all(), "a multiplier is negative"
+            (np.concatenate([y, floors, ceilings, signs[allowed]]) >= 0).all(),
+            "a multiplier is negative",
         )
 
         distances = sum((column[:, None] - column) ** 2 for column in self.X.T)
@@ -133,7 +155,9 @@ class Checker:
         terms = [
             (group[:, None], group, costs),
             *((group[i], group[j], value) for i, j, value in rows),
-            (own, own, self.floor * floors),
+            (own, own, self.problem.floor * floors),
+            (own, own, -np.where(ceilings > 0, self.problem.ceiling, 0) * ceilings),
+            (own[:, None], own, np.outer(ceilings, sizes)),
             (own[:, None], own, -np.outer(floors, sizes)),
             (own[:, None], own, -signs),
         ]

@@ -69,28 +69,48 @@ class Problem:
     sizes: np.ndarray
     min_size: float
     rtol: float
+    max_size: float = np.inf
+    is_most: bool = False  # whether K is claimed to be the largest possible
 
     @property
     def n(self) -> int:
         return len(self.X)
 
+    @property
+    def floor(self) -> float:
+        return self.min_size * (1 - self._size_rounding)
+
+    @property
+    def ceiling(self) -> float:
+        return self.max_size * (1 + self._size_rounding)
+
+    @property
+    def _size_rounding(self) -> float:
+        return max(1e-12, self.n * np.finfo(float).eps)
+
     def compare(self, stated: dict[str, Any]) -> None:
         """None means what it means to `solve`."""
         unset: dict[str, Any] = {"k": None, "penalty": 0, "min_size": 0, "rtol": 1e-6}
+        unset["max_size"] = np.inf
         unset["weights"] = unset["sizes"] = np.ones(self.n)
         for name, value in stated.items():
             if name not in unset:
                 raise TypeError(f"verify takes no {name!r}; you can state {', '.join(unset)}")
             agree = np.array_equal(unset[name] if value is None else value, getattr(self, name))
+            agree = (
+                self.is_most if name == "k" and isinstance(value, str) and value == "max" else agree
+            )
             require(agree, f"the certificate has another {name}: it is for {self.describe()}")
 
     def describe(self) -> str:
         graph = "no scaffold" if self.edges is None else f"{len(self.edges)} edges"
         parts = [f"{self.n} rows", graph, f"k={self.k}" if self.k else f"penalty={self.penalty:g}"]
+        parts += ["the most"] * self.is_most
         for name, values in [("weights", self.weights), ("sizes", self.sizes)]:
             if (values != 1).any():
                 parts.append(f"{name} from {values.min():g} to {values.max():g}")
         parts += [f"min_size={self.min_size:g}"] * (self.min_size > 0)
+        parts += [f"max_size={self.max_size:g}"] * (self.max_size < np.inf)
         return ", ".join([*parts, f"rtol={self.rtol:g}"])
 
 
@@ -107,8 +127,9 @@ def read_problem(X: Any, scaffold: Any, certificate: Any) -> Problem:
     edges = None if scaffold is None else rows(scaffold.edges, "the edges", (None, 2), n)
 
     k = None if certificate.k is None else int(array(certificate.k, "k", (), whole=True))
-    penalty, min_size, rtol = (
-        number(getattr(certificate, name), name) for name in ("penalty", "min_size", "rtol")
+    penalty, min_size, max_size, rtol = (
+        number(getattr(certificate, name), name)
+        for name in ("penalty", "min_size", "max_size", "rtol")
     )
     sizes = array(certificate.sizes, "the sizes", (n,))
     in_range = {
@@ -117,11 +138,23 @@ def read_problem(X: Any, scaffold: Any, certificate: Any) -> Problem:
         "a weight": _are_weights(weights),
         "a size": sizes.min() >= 0 and sizes.max() < np.inf,
         "min_size": 0 <= min_size < np.inf,
+        "max_size": max_size > 0,
         "rtol": 0 <= rtol < 1,
     }
     for name, is_in_range in in_range.items():
         require(is_in_range, f"{name} is out of range")
-    return Problem(points, edges, k, penalty, weights, sizes, min_size, rtol)
+    return Problem(
+        points,
+        edges,
+        k,
+        penalty,
+        weights,
+        sizes,
+        min_size,
+        rtol,
+        max_size,
+        certificate.more_blocks is not None,
+    )
 
 
 def read_pieces(whole: Problem, certificate: Any) -> list[tuple[Problem, Any]]:

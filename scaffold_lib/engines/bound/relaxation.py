@@ -27,7 +27,7 @@ class Iterate(NamedTuple):
     pull: Floats  # what the constraints add to the cost of Z
     cuts: Cuts
     multipliers: Floats
-    floors: Floats
+    limits: Floats  # multipliers by group: a row for the floor, and one for the ceiling
     rho: float
     directions: Floats  # a guess at the leading eigenvectors of Z
 
@@ -59,8 +59,11 @@ class Relaxation:
         self.V = self.S + node.merge(start.pull, group) / node.scale / self.rho
         self.T = 2 * self.S - self.V - self.cost / self.rho
         self.Y = np.empty_like(self.S)
+        self.limited = np.array([node.problem.floor > 0, node.problem.ceiling < np.inf])
         self.factor = self.projector.factor(self.T)
-        self._load(start.cuts, start.multipliers, np.bincount(group, start.floors).astype(float))
+        self._load(
+            start.cuts, start.multipliers, np.array([np.bincount(group, y) for y in start.limits])
+        )
 
     def step(self, exact: bool = False) -> None:
         self.factor = self.projector.factor(self.T, exact)
@@ -82,14 +85,14 @@ class Relaxation:
 
     def renew_cuts(self, fresh: Cuts) -> None:
         """Drop the cuts that are slack, and add these."""
-        multipliers, floors = self._multipliers()
+        multipliers, limits = self._multipliers()
         active = multipliers > 0
         padded = np.concatenate([multipliers[active], np.zeros(len(fresh.ends))])
-        self._load(join(select(self.cuts, active), fresh), padded, floors)
+        self._load(join(select(self.cuts, active), fresh), padded, limits)
 
     def certify(self) -> tuple[float, Dual]:
-        node, (multipliers, floors) = self.node, self._multipliers()
-        weights = np.concatenate([multipliers, floors])[: self.rows.shape[0]]
+        node, (multipliers, limits) = self.node, self._multipliers()
+        weights = np.append(multipliers, limits[self.limited])
         pushed = (self.rows.T @ weights).reshape(node.size, node.size)
         pushed = (pushed + pushed.T) / 2
         signs = np.tril(pushed - self._pull())
@@ -101,27 +104,31 @@ class Relaxation:
         bound -= 1e-14 * cancelled * np.sqrt(node.problem.k or node.size)
         active, packed = multipliers > 0, signs[np.tri(node.size, dtype=bool)]
         cuts = select(self.cuts, active)
-        return bound, Dual(len(node.decisions), self.cap, cuts, multipliers[active], floors, packed)
+        return bound, Dual(
+            len(node.decisions), self.cap, cuts, multipliers[active], limits[0], packed, limits[1]
+        )
 
     def iterate(self) -> Iterate:
-        multipliers, floors = self._multipliers()
+        multipliers, limits = self._multipliers()
         active = multipliers > 0
         cuts, representative = select(self.cuts, active), self.node.representative
         Z, pull = self.Z, self._pull()
         directions = (self.projector.basis / self.unit[:, None])[self.node.group]
         return Iterate(
-            representative, Z, pull, cuts, multipliers[active], floors, self.rho, directions
+            representative, Z, pull, cuts, multipliers[active], limits, self.rho, directions
         )
 
     def _pull(self) -> Floats:
         return self.rho * (self.V - self.S) * self.node.scale
 
     def _multipliers(self) -> tuple[Floats, Floats]:
-        """In terms of Z: for the cuts, and for each group's floor."""
+        """In terms of Z: for the cuts, and for each group's size limits."""
         values, count = self.rho * self.polyhedron.multipliers / self.norms, len(self.cuts.ends)
-        return values[:count], values[count:] if len(values) > count else np.zeros(self.node.size)
+        limits = np.zeros((2, self.node.size))
+        limits[self.limited] = values[count:].reshape(-1, self.node.size)
+        return values[:count], limits
 
-    def _load(self, cuts: Cuts, multipliers: Floats, floors: Floats) -> None:
+    def _load(self, cuts: Cuts, multipliers: Floats, limits: Floats) -> None:
         node, size = self.node, self.node.size
         self.cuts, self.rows = cuts, _coefficients(node, cuts)
         touched = np.zeros(size * size, bool)
@@ -140,7 +147,7 @@ class Relaxation:
         squares = np.bincount(owner, coefficient**2, unit_rows.shape[0])
         self.norms = np.sqrt(np.where(squares > 0, squares, 1))
         coefficient /= self.norms[owner]
-        scaled = np.concatenate([multipliers, floors])[: len(squares)] * self.norms / self.rho
+        scaled = np.append(multipliers, limits[self.limited]) * self.norms / self.rho
         scaled[squares == 0] = 0
         pushed = np.bincount(entry, coefficient * scaled[owner], len(row)).astype(float)
         start, entry = unit_rows.indptr.astype(np.uint32), entry.astype(np.uint32)
@@ -150,14 +157,16 @@ class Relaxation:
 
 
 def _coefficients(node: Node, cuts: Cuts) -> sparse.csr_array:
-    """One row per cut and then per floor, over the lower triangle of Z flattened."""
+    """One row per cut and then per group and size limit, over the lower triangle of Z flattened."""
     cut, first, second, value = terms(cuts)
     first, second, count, size = node.group[first], node.group[second], len(cuts.ends), node.size
-    if node.problem.floor > 0:
+    for sign, limit in [(1, node.problem.floor), (-1, node.problem.ceiling)]:
+        if not 0 < limit < np.inf:
+            continue
         own, other = np.divmod(np.arange(size * size), size)
         cut = np.concatenate([cut, count + own])
         first, second = np.concatenate([first, own]), np.concatenate([second, other])
-        value = np.concatenate([value, node.problem.floor * (own == other) - node.sizes[other]])
+        value = np.concatenate([value, sign * (limit * (own == other) - node.sizes[other])])
         count += size
     entry = np.maximum(first, second) * size + np.minimum(first, second)
     rows = sparse.csr_array((value, (cut, entry)), (count, size * size))
@@ -179,8 +188,8 @@ def first_iterate(node: Node, pair_costs: Floats, labels: Ints, rho: float) -> I
     pull = np.where(together, 0, np.minimum(0, 2 * level - pair_costs))
     noise = np.random.default_rng(0).normal(size=(node.size, SPARE_VECTORS))
     directions = np.column_stack([labels[:, None] == np.arange(labels.max()), noise])
-    floors = np.zeros(node.size)
-    return Iterate(node.representative, Z, pull, NO_CUTS, np.empty(0), floors, rho, directions)
+    limits = np.zeros((2, node.size))
+    return Iterate(node.representative, Z, pull, NO_CUTS, np.empty(0), limits, rho, directions)
 
 
 @vector_kernel

@@ -14,8 +14,8 @@ from ..search import Search, Slices
 from ..workers import share_out
 from .evolution import evolve
 from .local_search import anneal
-from .terrain import Terrain, joined
-from .ward import merge_down
+from .terrain import Candidate, Terrain, joined
+from .ward import merge_down, split_up
 
 SEED = 0  # fixed, so that a fit is a function of its input
 MAX_WARD_ROWS = 4000  # unrestricted Ward stores all pairwise distances
@@ -36,6 +36,7 @@ class Heuristics:
         self.search, self.problem = search, search.problem
         self.rng = np.random.default_rng(SEED)
         self.used = self.improved_at = 0.0
+        self.polished: list[Candidate] = []  # the best so far, even if it misses a size limit
 
     @cached_property
     def terrain(self) -> Terrain:
@@ -68,10 +69,13 @@ class Heuristics:
                 break
         return merged
 
+    def resized(self, labels: Ints) -> Ints:
+        """Any labelling as connected blocks, merged or split to the right number."""
+        return merge_down(self.terrain, split_up(self.terrain, self.terrain.pieces(labels)))
+
     def polish(self, labels: Ints, sweeps: int = 0, heat: float = 0.0) -> Slices:
-        """Make any labelling connected, improve it by local search, and offer it."""
-        terrain = self.terrain
-        labels = merge_down(terrain, terrain.pieces(labels))
+        """Resize a labelling, improve it by local search, and offer it."""
+        terrain, labels = self.terrain, self.resized(labels)
         yield 3e-4 + 1e-6 * terrain.n
         if terrain.k in (FREE, labels.max() + 1):
             temperature = heat * terrain.judge(labels).cost / terrain.n
@@ -79,13 +83,16 @@ class Heuristics:
                 yield from anneal(terrain, labels, self.rng, temperature, sweeps)
             finally:
                 self.search.offer(labels)
+            self.polished = [
+                min([*self.polished, terrain.judge(labels)], key=lambda each: each[:2])
+            ]
 
     def explore(self) -> Slices:
         """Evolve a population for ever. It doubles whenever it has stopped getting better."""
         search, terrain = self.search, self.terrain
         if self.problem.score is not None and search.labels is not None:
             terrain = replace(terrain, k=int(search.labels.max()) + 1)
-        members = [] if search.labels is None else [terrain.judge(search.labels)]
+        members = self.polished if search.labels is None else [terrain.judge(search.labels)]
         islands, barren, best = 2, 0, (np.inf, np.inf)
         k = terrain.k or (int(members[0].labels.max()) + 1 if members else 1)
         while True:

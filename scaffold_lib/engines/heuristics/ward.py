@@ -4,6 +4,7 @@ scikit-learn's version takes no weights or starting blocks, and completes a disc
 """
 
 import heapq
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,6 +37,19 @@ def merge_down(terrain: Terrain, pieces: Ints) -> Ints:
         objective = np.concatenate([[0], np.cumsum(costs - terrain.penalty)])
         merges = merges[: forced + np.argmin(objective[forced:])]
     return joined(count, merges, np.zeros(count, np.int64))[pieces]
+
+
+def split_up(terrain: Terrain, labels: Ints) -> Ints:
+    """K blocks from fewer, each inside an old one, so that the SSE cannot rise."""
+    if (missing := terrain.k - labels.max() - 1) <= 0:
+        return labels
+    offsets = (terrain.points - terrain.blocks(labels)[labels])[:, MEAN:]
+    farthest = np.argsort(-terrain.points[:, WEIGHT] * (offsets**2).sum(axis=1), kind="stable")
+    staying = np.unique(labels[farthest[::-1]], return_index=True)[1]  # one row of each block
+    pieces = terrain.with_seeds(labels, np.delete(farthest, terrain.n - 1 - staying)[:missing])
+    if terrain.edges is not None:
+        terrain = replace(terrain, edges=terrain.edges[np.diff(labels[terrain.edges])[:, 0] == 0])
+    return merge_down(terrain, pieces)
 
 
 def _likely_pairs(blocks: Floats) -> Ints:

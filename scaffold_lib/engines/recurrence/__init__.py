@@ -26,8 +26,10 @@ def path_order(problem: Problem) -> Ints | None:
     if problem.score is not None or 8 * problem.n * problem.k > MEMORY_LIMIT:
         return None
     if graph is None:
-        # Swapping two rows that are out of order lowers the SSE, but only like rows keep a floor.
-        are_alike = problem.floor == 0 or np.ptp(problem.sizes) == np.ptp(problem.weights) == 0
+        # Swapping two rows that are out of order lowers the SSE, but only like rows keep the sizes.
+        are_alike = (
+            not problem.has_size_limits or np.ptp(problem.sizes) == np.ptp(problem.weights) == 0
+        )
         is_line = problem.X.shape[1] == 1 and are_alike
         return np.argsort(problem.X[:, 0], kind="stable") if is_line else None
     if graph.is_path:
@@ -41,12 +43,17 @@ def path_order(problem: Problem) -> Ints | None:
 def shortcut(search: Search) -> Slices:
     """The forms that need no incumbent, if one suits the problem and will surely end in time."""
     problem, remaining = search.problem, search.clock.remaining
-    if (order := path_order(problem)) is None:
-        if problem.floor > 0 and problem.graph is None and problem.X.shape[1] == 1:
-            yield from _without_the_floor(search)
+    order, is_column = path_order(problem), problem.X.shape[1] == 1
+    if is_column and (problem.max_size < np.inf or (problem.floor > 0 and order is None)):
+        yield from _without_size_limits(search)
+    if order is None or search.proved:
         return
     steps = np.diff(problem.X[order, 0])
-    is_line = problem.X.shape[1] == 1 and not steps.min(initial=0) < 0 < steps.max(initial=0)
+    is_line = (
+        is_column
+        and problem.max_size == np.inf
+        and not steps.min(initial=0) < 0 < steps.max(initial=0)
+    )
     if is_line and problem.k != FREE and 1e-7 * problem.n * problem.k < remaining:
         yield from segment(search, order)
     elif 4 * worst_seconds(problem) < remaining:
@@ -55,9 +62,9 @@ def shortcut(search: Search) -> Slices:
             search.conclude()
 
 
-def _without_the_floor(search: Search) -> Slices:
-    """That optimum is a lower bound, and is the answer if it reaches the floor anyway."""
-    relaxed = Search(replace(search.problem, min_size=0.0), search.clock)
+def _without_size_limits(search: Search) -> Slices:
+    """That optimum is a lower bound, and is the answer if it keeps the limits anyway."""
+    relaxed = Search(replace(search.problem, min_size=0.0, max_size=np.inf), search.clock)
     yield from shortcut(relaxed)
     if relaxed.proved and relaxed.labels is not None:
         search.raise_bound(relaxed.objective, "dp")

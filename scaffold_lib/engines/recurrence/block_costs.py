@@ -21,6 +21,7 @@ class Instance(NamedTuple):
     points: Floats
     penalty: float
     floor: float
+    ceiling: float
     score: Marginal  # empty for the SSE
     cached: Ints  # recent sets, by hash; at first all are the empty set
     moments: Floats
@@ -37,6 +38,7 @@ def make_instance(problem: Problem) -> Instance:
         problem.points,
         problem.penalty,
         problem.floor,
+        problem.ceiling,
         score,
         np.zeros((CACHED_SETS, adjacency.shape[1]), np.int64),
         np.zeros((CACHED_SETS, problem.points.shape[1])),
@@ -70,7 +72,7 @@ def _compute_moments(points: Floats, vertices: Ints, moments: Floats) -> None:
 
 @inline_kernel
 def cost_from_moments(instance: Instance, block: Ints, moments: Floats) -> float:
-    if moments[SIZE] < instance.floor:
+    if not instance.floor <= moments[SIZE] <= instance.ceiling:
         return np.inf
     if len(instance.score.by_size) == 0:
         return moments[SSE] + instance.penalty

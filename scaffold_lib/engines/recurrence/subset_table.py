@@ -12,7 +12,7 @@ MASKS_PER_SLICE = 2**11
 
 
 def cost_table(problem: Problem) -> Floats:
-    """The cost of each subset as one block; infinite if it is not connected or is too small."""
+    """The cost of each subset as one block; infinite if it is disconnected or of a wrong size."""
     instance, costs = make_instance(problem), np.full(2**problem.n, np.inf)
     scratch = np.empty((2, 1), np.int64)
     for start in range(1, len(costs), MASKS_PER_SLICE):

@@ -33,6 +33,8 @@ def hard_problem(seed):
         options |= {"weights": 10 ** rng.uniform(-1, 2, n)}
     if seed % 7 == 0:
         options |= {"min_size": 5, "sizes": rng.integers(1, 5, n)}
+    if seed % 3 == 2:
+        options |= {"max_size": 15 if "sizes" in options else 6}
     return X, random_graph(rng, n), options
 
 

@@ -48,7 +48,7 @@ def test_it_never_passes_the_optimum_wherever_it_stops(seed, always_split, monke
     for slices in (5, 20, 40, 10**6):
         checks = itertools.count(-slices)
         monkeypatch.setattr(Clock, "expired", property(lambda _, checks=checks: next(checks) >= 0))
-        fit = sl.solve(X, H, **options, method="bound", workers=1)
+        fit = sl.solve(X, H, **options, method="bound", workers=1, time_limit=None)
         assert (fit.history[:, 1] <= best * (1 + 1e-12)).all()
         assert fit.status != "optimal" or fit.objective <= best * (1 + 2e-6)
         if fit.certificate is not None:

@@ -119,7 +119,7 @@ def test_segmentation_matches_the_tree_kernel(seed):
 
 
 @pytest.mark.parametrize("seed", range(150))
-def test_floors_on_a_line_or_a_shuffled_path_match_the_tree_kernel(seed):
+def test_size_limits_on_a_line_or_a_shuffled_path_match_the_tree_kernel(seed):
     rng = np.random.default_rng(seed)
     n = int(rng.integers(4, 60))
     X, order = random_points(rng, n), rng.permutation(n)
@@ -130,6 +130,7 @@ def test_floors_on_a_line_or_a_shuffled_path_match_the_tree_kernel(seed):
     )
     options |= {"min_size": 0.1 * rng.integers(1, 9), "sizes": 0.1 * rng.integers(0, 3, n)}
     options["weights"] = rng.uniform(0.2, 5, n)
+    options |= {"max_size": 0.1 * rng.integers(5, 30)} if seed % 5 < 2 else {}
     expected = run(cut_forest, X, H, **options).objective
     assert sl.solve(X, H, **options).objective == pytest.approx(expected, rel=1e-9, abs=1e-20)
 
@@ -141,6 +142,7 @@ def test_a_floor_on_one_column_matches_brute_force(seed):
     options |= [{}, {"weights": rng.choice([0.1, 9], 8)}, {"sizes": rng.integers(0, 3, 8)}][
         seed % 3
     ]
+    options |= {"max_size": 5} if seed % 5 < 2 else {}
     expected = naive.solve(X, scaffolds.complete(8).edges, **options)[0]
     assert sl.solve(X, **options).objective == pytest.approx(expected)
 

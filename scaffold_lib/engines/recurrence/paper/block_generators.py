@@ -65,7 +65,7 @@ def expand(
     """
     block, excluded = records.sets[top, INCLUDED], records.sets[top, EXCLUDED]
     moments, size = records.moments[top], size_of(remaining)
-    if size - size_of(block) < k - 1:
+    if size - size_of(block) < k - 1 or moments[SIZE] > instance.ceiling:
         return DISCARD
     allowance = best - moments[SSE] - instance.penalty
     if records.rest_bound[top] >= allowance:

@@ -1,4 +1,4 @@
-"""What the two path forms share: sums over intervals, and which intervals are large enough."""
+"""What the two path forms share: sums over intervals, and which intervals are of a size allowed."""
 
 import numpy as np
 
@@ -19,6 +19,14 @@ def latest_starts(problem: Problem, order: Ints) -> Ints:
     if problem.floor > 0:
         _last_reaching(*prefix_sums(problem.sizes[order]), problem.floor, latest)
     return latest
+
+
+def earliest_starts(problem: Problem, order: Ints) -> Ints:
+    """For each end, the first start from which the interval stays within the ceiling."""
+    beyond = np.full(problem.n + 1, -1)
+    if problem.ceiling < np.inf:
+        _last_reaching(*prefix_sums(problem.sizes[order]), problem.ceiling, beyond)
+    return beyond + 1
 
 
 @lean_kernel

@@ -13,7 +13,7 @@ from ....core.jit import Floats, Ints, finite_kernel, lean_kernel
 from ....core.moments import MEAN, SSE, WEIGHT, absorb, clear
 from ....core.problem import FREE, Problem
 from ...search import Search, Slices
-from .intervals import latest_starts
+from .intervals import earliest_starts, latest_starts
 
 NEVER = 1e300  # in place of infinity, which would stop the minimum from vectorising
 SLICE_SECONDS = 0.01
@@ -27,6 +27,7 @@ class _Intervals(NamedTuple):
     mean: Floats  # one row per column of X
     share: Floats
     step: Floats
+    earliest: Ints  # by end: the first start that keeps the ceiling
     latest: Ints  # by end: the last start that reaches the floor
     beaten: Ints  # by end: starts before this one lose to a block that starts at that end
 
@@ -41,7 +42,10 @@ def cut_path(search: Search, order: Ints) -> Slices:
     points = problem.points[order]
     weight, sse, share, step = np.zeros((4, n))
     means, latest = np.zeros((problem.X.shape[1], n)), latest_starts(problem, order)
-    intervals = _Intervals(weight, sse, means, share, step, latest, np.zeros(n + 1, np.int64))
+    earliest = earliest_starts(problem, order)
+    intervals = _Intervals(
+        weight, sse, means, share, step, earliest, latest, np.zeros(n + 1, np.int64)
+    )
     best = np.full((problem.k + 1, n + 1), NEVER)  # by blocks used (always 0 if free) and prefix
     best[0, 0], first = 0, 0
     stride = 1 + int(n * SLICE_SECONDS / worst_seconds(problem))
@@ -55,8 +59,10 @@ def cut_path(search: Search, order: Ints) -> Slices:
     labels, end, blocks = np.empty(n, np.int64), n, problem.k
     while end:
         value, blocks = best[blocks, end] * (1 + 1e-14) - problem.penalty, max(blocks - 1, FREE)
-        before = best[blocks, : latest[end] + 1]
-        start = _last_start(points, before, end, value, np.empty(points.shape[1]))
+        low, scratch = earliest[end], np.empty(points.shape[1])
+        start = low + _last_start(
+            points[low:], best[blocks, low : latest[end] + 1], end - low, value, scratch
+        )
         labels[start:end], end = start, start
     labels[order] = np.cumsum(np.diff(labels, prepend=0) > 0)
     search.offer(labels)
@@ -73,6 +79,7 @@ def _extend(
     stop: int,
 ) -> int:
     for row in range(begin, stop):
+        first = max(first, intervals.earliest[row + 1])
         weight, sse = intervals.weight[first : row + 1], intervals.sse[first : row + 1]
         share, step, own = intervals.share, intervals.step, points[row, WEIGHT]
         for i in range(len(weight)):

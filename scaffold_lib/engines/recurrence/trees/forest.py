@@ -20,7 +20,7 @@ def cut_forest(search: Search, graph: Scaffold) -> Slices:
     order, size, chain_top = _preorder(neighbours_of(graph))
     tasks = _tasks(size, chain_top, problem.components[order])
     forest = forest_kernel.Forest(
-        problem.points[order], size, tasks, problem.penalty, problem.floor
+        problem.points[order], size, tasks, problem.penalty, problem.floor, problem.ceiling
     )
     depth = (problem.k or n) + 1
     tables = forest_kernel.Tables(

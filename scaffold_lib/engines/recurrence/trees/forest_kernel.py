@@ -21,7 +21,7 @@ CURSOR = np.dtype(
     [
         ("task", np.int64),
         ("cuts", np.int64),  # the column being solved: blocks other than the open one
-        ("floored", np.bool_),  # whether the open block must reach the floor
+        ("limited", np.bool_),  # whether the open block must keep the size limits
         ("seeded", np.bool_),
         ("depth", np.int64),  # of the walk; -1 between walks
         ("best", np.float64),
@@ -42,13 +42,14 @@ class Forest(NamedTuple):
     tasks: Ints  # rows (position, end of its chain's suffixes, whether it is a root)
     penalty: float  # 0 at fixed K
     floor: float
+    ceiling: float
 
 
 class Tables(NamedTuple):
     subtree: Floats  # F(subtree, 1 + column)
     solution: Ints  # where its cuts are in the pool: start and number
     pool: Ints  # rows (position, column)
-    suffix: Floats  # the bound; its open block may be empty or below the floor
+    suffix: Floats  # the bound; its open block may be empty or break a size limit
     suffix_block: Floats  # the moments of that open block
     whole_suffix: Floats  # moments, for when no cuts are left
 
@@ -66,7 +67,7 @@ class Walk(NamedTuple):
 @lean_kernel
 def advance(forest: Forest, tables: Tables, walk: Walk, steps: int) -> int:
     cursor, columns = walk.cursor[0], tables.subtree.shape[1]
-    stop = cursor["nodes"] + steps
+    stop, has_limits = cursor["nodes"] + steps, forest.floor > 0 or forest.ceiling < np.inf
     while cursor["task"] < len(forest.tasks):
         task = forest.tasks[cursor["task"]]
         position, end, is_root = task[0], task[1], task[2]
@@ -82,17 +83,17 @@ def advance(forest: Forest, tables: Tables, walk: Walk, steps: int) -> int:
             continue
 
         on_chain = position + forest.size[position] == end
-        if on_chain and cursor["floored"] == (forest.floor > 0):
+        if on_chain and cursor["limited"] == has_limits:
             start, number = cursor["pool_used"], max(cursor["best_cuts"], 0)
             tables.subtree[position, cursor["cuts"]] = cursor["best"] + forest.penalty
             tables.solution[position, cursor["cuts"], 0] = start
             tables.solution[position, cursor["cuts"], 1] = number
             cursor["pool_used"] += number
-        if not cursor["floored"]:
+        if not cursor["limited"]:
             _store_suffix(forest, tables, walk, position)
         cursor["seeded"] = True
-        cursor["floored"] = on_chain and forest.floor > 0 and not cursor["floored"]
-        if not cursor["floored"]:
+        cursor["limited"] = on_chain and has_limits and not cursor["limited"]
+        if not cursor["limited"]:
             # Only a root can be asked for the largest number of blocks.
             cursor["cuts"] += 1
             if cursor["cuts"] >= (columns if is_root else columns - 1):
@@ -115,7 +116,7 @@ def _begin_walk(forest: Forest, tables: Tables, walk: Walk, position: int, end: 
         clear(tables.suffix_block[end, cuts])
         for column in range(tables.suffix.shape[1]):
             tables.suffix[end, column] = np.inf if column else 0.0
-    cursor["seeded"] &= not cursor["floored"] and cuts < max(1, tables.suffix.shape[1] - 1)
+    cursor["seeded"] &= not cursor["limited"] and cuts < max(1, tables.suffix.shape[1] - 1)
     cursor["depth"], cursor["best"], cursor["best_cuts"] = 0, np.inf, -1
     if cursor["seeded"]:
         joining = merge_cost(tables.suffix_block[position + 1, cuts], point)
@@ -136,7 +137,8 @@ def _continue_walk(forest: Forest, tables: Tables, walk: Walk, end: int, stop: i
         position, cuts, spend = level["position"], level["cuts"], level["spend"]
         cost = level["closed"] + block[SSE]
         nodes += 1
-        if cost + tables.suffix[position, cuts] >= cursor["best"]:
+        is_too_large = cursor["limited"] and block[SIZE] > forest.ceiling
+        if is_too_large or cost + tables.suffix[position, cuts] >= cursor["best"]:
             depth -= 1
         elif position == end or (fixed and cuts == 0):
             if position < end:
@@ -167,7 +169,8 @@ def _continue_walk(forest: Forest, tables: Tables, walk: Walk, end: int, stop: i
 def _offer(forest: Forest, tables: Tables, walk: Walk, depth: int) -> None:
     cursor, block = walk.cursor[0], walk.moments[depth]
     value = walk.levels[depth]["closed"] + block[SSE]
-    if value < cursor["best"] and not (cursor["floored"] and block[SIZE] < forest.floor):
+    fits = forest.floor <= block[SIZE] <= forest.ceiling
+    if value < cursor["best"] and (fits or not cursor["limited"]):
         cursor["best"], cursor["best_cuts"] = value, depth
         assign(walk.best_block, block)
         for cut in range(depth):

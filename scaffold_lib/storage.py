@@ -1,0 +1,140 @@
+"""Fits in files. Nothing in a file is ever executed.
+
+Format 1 is a zip archive. `fit.json` holds the format's number and the fit, as nested objects that
+name their type. An array is a reference to a stretch of `arrays.bin`, which is little-endian.
+"""
+
+import json
+import math
+import os
+import tempfile
+import zipfile
+import zlib
+from dataclasses import fields, is_dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .certificate import Certificate, Cuts, Decision, Dual, Leaf, Piece
+from .results import Fit
+
+FORMAT = 1
+MAX_BYTES = {"fit.json": 2**28, "arrays.bin": 2**32}  # unpacked
+TYPES = {kind.__name__: kind for kind in (Fit, Certificate, Piece, Leaf, Decision, Dual, Cuts)}
+DTYPES = ("<f8", "<i8", "<i4")
+
+
+def save_fit(fit: Fit, path: str | PathLike) -> None:
+    path, arrays = Path(path).expanduser(), _Arrays()
+    text = json.dumps({"format": FORMAT, "fit": _encode(fit, arrays)}).encode()
+    _check_size("fit.json", len(text))
+    _check_size("arrays.bin", arrays.size)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+        with open(Path(folder, "fit"), "wb") as file:
+            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+                archive.writestr("fit.json", text)
+                with archive.open("arrays.bin", "w", force_zip64=True) as member:
+                    member.writelines(array.tobytes() for array in arrays.stored)
+            file.flush()
+            os.fsync(file.fileno())
+        Path(folder, "fit").replace(path)
+
+
+def load_fit(path: str | PathLike) -> Fit:
+    """The fit that `fit.save` wrote. Its status is only a claim until `verify` has checked it."""
+    path = Path(path).expanduser()
+    with path.open("rb") as file:
+        try:
+            return _read(zipfile.ZipFile(file))
+        except _Refusal as refusal:
+            raise ValueError(f"{path.name}: {refusal}") from None
+        except (
+            ValueError,
+            TypeError,
+            LookupError,
+            OSError,
+            EOFError,
+            RuntimeError,
+            OverflowError,
+            zipfile.BadZipFile,
+            zlib.error,
+        ) as error:
+            raise ValueError(f"{path.name} is damaged, or is not a saved fit ({error})") from None
+
+
+class _Refusal(ValueError):
+    pass
+
+
+def _check_size(name: str, size: int) -> None:
+    if size > MAX_BYTES[name]:
+        raise _Refusal(f"too large: {name} takes {size:,} bytes, past {MAX_BYTES[name]:,}")
+
+
+def _read(archive: zipfile.ZipFile) -> Fit:
+    def unpack(name: str) -> bytes:
+        _check_size(name, size := archive.getinfo(name).file_size)
+        with archive.open(name) as member:
+            return member.read(size + 1)
+
+    record = json.loads(unpack("fit.json"))
+    if record["format"] > FORMAT:
+        raise _Refusal(
+            f"its format {record['format']} is newer than {FORMAT}; upgrade scaffold_lib"
+        )
+    fit = _decode(record["fit"], bytearray(unpack("arrays.bin")))
+    if not isinstance(fit, Fit) or fit.status not in ("optimal", "incomplete", "infeasible"):
+        raise ValueError("it holds no fit with a known status")
+    if fit.labels is not None and not 0 <= np.min(fit.labels) <= np.max(fit.labels) < len(
+        fit.labels
+    ):
+        raise ValueError("a label is out of range")
+    repr(fit)  # which uses every field as its type
+    return fit
+
+
+class _Arrays:
+    """Sibling leaves share their multipliers, so each array is stored once."""
+
+    def __init__(self) -> None:
+        self.stored: list[np.ndarray] = []
+        self.references: dict[int, dict] = {}
+        self.size = 0
+
+    def reference(self, array: np.ndarray) -> dict:
+        if id(array) not in self.references:
+            dtype = "<f8" if array.dtype.kind == "f" else "<i4" if array.itemsize <= 4 else "<i8"
+            self.references[id(array)] = {"type": dtype, "shape": array.shape, "at": self.size}
+            self.stored.append(array.astype(dtype, copy=False))
+            self.size += self.stored[-1].nbytes
+        return self.references[id(array)]
+
+
+def _encode(value: Any, arrays: _Arrays) -> Any:
+    if isinstance(value, np.ndarray):
+        return arrays.reference(value)
+    if is_dataclass(value) or hasattr(value, "_fields"):
+        names = getattr(value, "_fields", None) or [field.name for field in fields(value)]
+        return {"type": type(value).__name__} | {
+            name: _encode(getattr(value, name), arrays) for name in names
+        }
+    if isinstance(value, dict):
+        return {name: _encode(item, arrays) for name, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [_encode(item, arrays) for item in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _decode(value: Any, data: bytearray) -> Any:
+    if isinstance(value, list):
+        return tuple(_decode(item, data) for item in value)
+    if not isinstance(value, dict):
+        return value
+    parts = {name: _decode(item, data) for name, item in value.items() if name != "type"}
+    if value.get("type") in DTYPES:
+        count = math.prod(map(int, parts["shape"]))
+        return np.frombuffer(data, value["type"], count, parts["at"]).reshape(parts["shape"])
+    return TYPES[value["type"]](**parts) if "type" in value else parts

@@ -1,0 +1,81 @@
+import json
+import zipfile
+from dataclasses import fields
+
+import numpy as np
+import pytest
+
+import naive
+import scaffold_lib as sl
+from cases import ROOT
+from scaffold_lib import scaffolds, storage
+
+X = np.random.default_rng(0).normal(size=(16, 3))
+GRID = scaffolds.radius(np.argwhere(np.ones((4, 4))), 1)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"k": 4, "method": "bound", "max_size": 6},
+        {"k": "max", "min_size": 5, "method": "bound"},
+        {"penalty": 2, "method": "dp"},
+        {"k": 9, "min_size": 2},
+    ],
+)
+def test_a_fit_comes_back_whole(options, tmp_path):
+    fit = sl.solve(X, GRID, **options)
+    fit.save(tmp_path / "new" / "a.fit")
+    loaded = sl.load_fit(str(tmp_path / "new" / "a.fit"))
+    for name in {field.name for field in fields(fit)} - {"certificate"}:
+        assert np.array_equal(getattr(loaded, name), getattr(fit, name))
+    assert repr(loaded.certificate) == repr(fit.certificate)
+    assert fit.certificate is None or sl.verify(X, GRID, loaded) == sl.verify(X, GRID, fit)
+
+
+def test_format_1_still_opens():
+    fit, line = sl.load_fit(ROOT / "tests" / "format_1.fit"), [0, 9, 1, 8, 2, 7, 3]
+    verdict = sl.verify(line, scaffolds.path(7), fit, k=3, min_size=2, max_size=3)
+    assert verdict.status == "optimal" and verdict.objective == pytest.approx(
+        naive.sse(line, fit.labels)
+    )
+
+
+@pytest.fixture
+def saved(tmp_path):
+    sl.solve(X[:7], k=2, method="bound").save(tmp_path / "a.fit")
+    return tmp_path / "a.fit"
+
+
+def test_damage_anywhere_is_an_error_or_harmless(saved):
+    content, fit = saved.read_bytes(), sl.load_fit(saved)
+    for place in range(0, len(content), 3):
+        for damaged in (
+            content[:place],
+            content[:place] + bytes([content[place] ^ 85]) + content[place + 1 :],
+        ):
+            saved.write_bytes(damaged)
+            try:
+                assert sl.verify(X[:7], None, sl.load_fit(saved)).objective == pytest.approx(
+                    fit.sse
+                )
+            except ValueError as error:
+                assert str(error).startswith("a.fit")
+
+
+def test_a_newer_or_oversized_file_is_named(saved, monkeypatch):
+    with zipfile.ZipFile(saved.with_name("b.fit"), "w") as archive:
+        archive.writestr("fit.json", json.dumps({"format": 2}))
+    with pytest.raises(ValueError, match="format 2 is newer"):
+        sl.load_fit(saved.with_name("b.fit"))
+    monkeypatch.setitem(storage.MAX_BYTES, "arrays.bin", 10)
+    with pytest.raises(ValueError, match="too large"):
+        sl.load_fit(saved)
+
+
+def test_a_failed_save_leaves_the_old_file(saved, monkeypatch):
+    before = saved.read_bytes()
+    monkeypatch.setattr(storage.os, "fsync", lambda _: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        sl.solve([1, 2, 3], k=2).save(saved)
+    assert saved.read_bytes() == before and list(saved.parent.iterdir()) == [saved]
