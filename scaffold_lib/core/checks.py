@@ -3,6 +3,7 @@
 import inspect
 import math
 import warnings
+from importlib import import_module
 from numbers import Integral, Real
 from typing import Any
 
@@ -28,6 +29,13 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("scaffold_lib"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, level)
+
+
+def import_extra(module: str, extra: str, purpose: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError:
+        raise ImportError(f'{purpose} needs the {extra} extra: pip install ".[{extra}]"') from None
 
 
 def as_points(X: ArrayLike) -> Floats:

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from .checks import as_count, as_labels
-from .identifiers import as_list, rows_of
+from .identifiers import as_list, reordering, rows_of
 from .jit import Ints
 
 MAX_EDGES = 10**8  # building this many takes about 8 GB
@@ -28,6 +28,7 @@ class Scaffold:
     n: int
     edges: Ints
     ids: tuple | None = None
+    in_table_order: bool = False  # so that labels which match nothing leave no doubt
 
     @cached_property
     def adjacency(self) -> sparse.csr_array:
@@ -76,7 +77,8 @@ class Scaffold:
             first, second, ids = self._in_order(None), other._in_order(None), None
         else:
             first, second, ids = self, other._in_order(self.ids), self.ids
-        return replace(from_edges(self.n, np.concatenate([first.edges, second.edges])), ids=ids)
+        union = from_edges(self.n, np.concatenate([first.edges, second.edges]))
+        return replace(union, ids=ids, in_table_order=self.in_table_order)
 
     def _on_rows_of(self, table: Any) -> "Scaffold":
         """The same graph, with vertex i standing for row i of the table."""
@@ -86,7 +88,7 @@ class Scaffold:
     def _in_order(self, index: Sequence | None) -> "Scaffold":
         if self.ids is None:
             return self
-        rows = rows_of(self.ids, index)
+        rows = (reordering if self.in_table_order else rows_of)(self.ids, index)
         return (
             Scaffold(self.n, self.edges) if rows is None else from_edges(self.n, rows[self.edges])
         )

@@ -62,3 +62,11 @@ def rows_of(labels: Sequence, index: Sequence | None) -> Ints | None:
     if index is not None and are_row_numbers(index):
         warn(f"the graph's shuffled vertex numbers are taken for row numbers; to be sure, {ADVICE}")
     return rows
+
+
+def reordering(labels: Sequence, index: Sequence | None) -> Ints | None:
+    """The same for labels taken from the table itself: only a reordered index overrides them."""
+    try:
+        return None if index is None or are_row_numbers(index) else match(labels, index)
+    except ValueError:
+        return None

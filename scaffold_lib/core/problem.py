@@ -158,8 +158,8 @@ class Problem:
             )
         if self.most_blocks < self.k:
             return (
-                f"a total size of {totals.sum():g} leaves room for at most {self.most_blocks} blocks "
-                f"of min_size = {self.min_size:g}, not K = {self.k}"
+                f"a total size of {totals.sum():g} leaves room for at most {self.most_blocks} "
+                f"blocks of min_size = {self.min_size:g}, not K = {self.k}"
             )
         return ""
 

@@ -53,6 +53,7 @@ def run(search: Search, slices: Slices, target: float = math.nan) -> None:
             if search.problem.obstacle():
                 search.conclude()
                 return
+            search.clock.lap(was_waiting=True)  # the clock may have served an earlier fit
             for seconds in slices:
                 search.show_progress()
                 search.clock.lap(was_waiting=seconds == 0)

@@ -2,7 +2,8 @@
 
 from .._moved import notebook_figures as __getattr__  # noqa: F401
 from .gap import draw_gap
+from .maps import draw_map
 from .palette import PALETTE
-from .partitions import draw_fit, draw_map, draw_partition
+from .partitions import draw_fit, draw_partition
 
 __all__ = ["PALETTE", "draw_fit", "draw_gap", "draw_map", "draw_partition"]

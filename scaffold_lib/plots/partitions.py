@@ -1,13 +1,13 @@
 """Points, scaffolds and fits in the plane."""
 
 import textwrap
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from ..core.graph import Scaffold
+from ..core.checks import as_labels, as_points
+from ..core.graph import Scaffold, as_scaffold
 from ..core.jit import Floats, Ints
 from ..results import Fit
 from .palette import MARKERS, PALETTE
@@ -21,8 +21,14 @@ def draw_partition(
     title: str = "",
     numbered: bool = False,
 ) -> Axes:
-    """The first two columns, coloured by block. Edges between blocks are dashed."""
-    points = X[:, :2]
+    """The first two columns, coloured by block. Edges between blocks are dashed.
+
+    A single column is drawn against the row numbers.
+    """
+    points, labels = as_points(X)[:, :2], None if labels is None else as_labels(labels, len(X))
+    scaffold = None if scaffold is None else as_scaffold(scaffold, X)
+    if points.shape[1] == 1:
+        points = np.column_stack([np.arange(len(points)), points])
     if scaffold is not None and len(scaffold.edges):
         first, second = scaffold.edges.T
         cut = np.zeros(len(first), bool) if labels is None else labels[first] != labels[second]
@@ -48,7 +54,7 @@ def draw_partition(
     return ax
 
 
-def verdict(fit: Fit) -> str:
+def _verdict(fit: Fit) -> str:
     """What may honestly be written over a picture of the fit."""
     if fit.labels is None:
         return textwrap.fill(f"{fit.status}: {fit.reason}", 44)
@@ -60,18 +66,5 @@ def verdict(fit: Fit) -> str:
 def draw_fit(
     ax: Axes, X: Floats, fit: Fit, scaffold: Scaffold | None = None, title: str = ""
 ) -> Axes:
-    return draw_partition(ax, X, fit.labels, scaffold, f"{title}\n{verdict(fit)}".strip())
-
-
-def draw_map(
-    ax: Axes, shapes: Any, labels: Ints, scaffold: Scaffold | None, title: str = ""
-) -> Axes:
-    """A GeoSeries of areas, coloured by block, with the scaffold between them."""
-    shapes.plot(ax=ax, color=np.array(PALETTE)[labels % len(PALETTE)], edgecolor="white", lw=0.5)
-    centres = shapes.representative_point().get_coordinates().to_numpy()
-    if scaffold is not None:
-        ax.add_collection(
-            LineCollection(list(centres[scaffold.edges]), color="0.2", lw=0.5, alpha=0.6)
-        )
-    ax.set(xlabel="longitude", ylabel="latitude", title=title)
-    return ax
+    """`draw_partition`, under a title that says what is proved."""
+    return draw_partition(ax, X, fit.labels, scaffold, f"{title}\n{_verdict(fit)}".strip())

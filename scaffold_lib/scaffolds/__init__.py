@@ -6,19 +6,22 @@ observation index, so each builder is deterministic.
 
 from ..core.graph import Scaffold, from_edges
 from .adjacency import from_adjacency
+from .borders import from_geometry
 from .graph import complete, path
 from .named import by_name
 from .neighbours import knn, radius
 from .proximity import delaunay, gabriel, relative_neighbourhood
-from .spanning import knn_bridged, knn_mst, mst, pruned_mst
+from .spanning import bridged, knn_bridged, knn_mst, mst, pruned_mst
 
 __all__ = [
     "Scaffold",
+    "bridged",
     "by_name",
     "complete",
     "delaunay",
     "from_adjacency",
     "from_edges",
+    "from_geometry",
     "gabriel",
     "knn",
     "knn_bridged",

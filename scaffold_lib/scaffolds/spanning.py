@@ -1,13 +1,16 @@
 """The Euclidean minimum spanning tree, and the scaffolds made with it."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import as_count, as_points
-from ..core.graph import Scaffold, from_edges
+from ..core.graph import Scaffold, as_scaffold, from_edges
+from ..core.identifiers import as_list
 from ..core.jit import Floats, Ints, lean_kernel
+from .borders import inner_points, is_map
 from .boruvka import boruvka
 from .distances import edge_rank, fill_distances, squared_distances
 from .neighbours import knn
@@ -41,13 +44,25 @@ def knn_mst(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
 
 def knn_bridged(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
     """The union q-nearest-neighbour graph, with the shortest bridges that join its components."""
-    X = as_points(X)
-    graph = knn(X, q, ties)
-    if graph.n_components == 1:
+    return bridged(knn(X, q, ties), X)
+
+
+def bridged(scaffold: Scaffold, points: Any) -> Scaffold:
+    """The scaffold, plus the fewest and shortest links that join its components.
+
+    `points` has coordinates for each row, or is a GeoDataFrame or GeoSeries.
+    """
+    graph, X = (
+        as_scaffold(scaffold, points),
+        as_points(inner_points(points) if is_map(points) else points),
+    )
+    if graph.n_components > 1:
+        edges = _spanning_edges(X, graph.components)
+        first, second = graph.components[edges.T]
+        graph |= from_edges(len(X), edges[first != second])
+    if scaffold.ids is None or not hasattr(points, "iloc"):
         return graph
-    edges = _spanning_edges(X, graph.components)
-    first, second = graph.components[edges.T]
-    return graph | from_edges(len(X), edges[first != second])
+    return replace(graph, ids=tuple(as_list(points.index)), in_table_order=True)
 
 
 class _Outside(NamedTuple):

@@ -4,13 +4,17 @@ import codecs
 import csv
 import io
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
+from os import PathLike
 from pathlib import Path
 
 from .grid import MAX_BYTES, PADDING, SAMPLE_ROWS, Grid, Row, check_size, usual_width
 from .numbers import is_number
 from .workbooks import read_workbook
 
+SAMPLE_CHARACTERS = 4_000_000
 WHITESPACE = " "
 SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 BYTE_ORDER_MARKS = {
@@ -20,6 +24,14 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+
+
+@contextmanager
+def errors_named_for(path: str | PathLike) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{Path(path).name}: {error}") from None
 
 
 def read_grid(
@@ -42,7 +54,9 @@ def read_grid(
 
 def _read_text(content: bytes, separator: str | None, encoding: str | None) -> Grid:
     notes: list[str] = []
-    text = re.sub("\r+\n|\r|\u2028", "\n", _decode(content, encoding, notes))
+    text = _decode(content, encoding, notes)
+    if "\r" in text or "\u2028" in text:
+        text = re.sub("\r+\n|\r|\u2028", "\n", text)
     if "\0" in text:
         raise ValueError("this is not a text table or an .xlsx workbook")
     if hint := re.match(r'"?sep=(.)"?\n', text):  # Excel's way to name the separator
@@ -79,13 +93,14 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
 
 
 def _split(text: str, separator: str, most: int | None = None) -> list[Row]:
-    lines = (line.strip(PADDING if separator == WHITESPACE else "") for line in io.StringIO(text))
+    lines: Iterator[str] = io.StringIO(text if most is None else text[:SAMPLE_CHARACTERS])
     if separator == WHITESPACE:
-        lines = (line.replace("\t", " ") + "\n" for line in lines)
+        lines = (line.strip(PADDING).replace("\t", " ") + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     rows, number = [], 1
+    is_padded = any(mark in text for mark in PADDING.replace("\n", '"') if mark != separator)
     for cells in islice(reader, most):
-        rows.append(Row(number, [cell.strip(PADDING) for cell in cells]))
+        rows.append(Row(number, [cell.strip(PADDING) for cell in cells] if is_padded else cells))
         number = reader.line_num + 1
     if most is None and text.count('"') % 2 and _swallowed_the_end(rows, text):
         raise ValueError(f"row {rows[-1].number} opens a quote that is never closed")

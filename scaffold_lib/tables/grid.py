@@ -19,6 +19,7 @@ class Grid:
     rows: list[Row]  # without the blank ones
     separator: str = ""  # empty for a workbook
     notes: list[str] = field(default_factory=list)
+    aliases: dict[str, str] = field(default_factory=dict)  # from an upper header row to the lower
 
 
 def check_size(size: int) -> None:

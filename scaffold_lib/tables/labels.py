@@ -7,8 +7,8 @@ from os import PathLike
 from pathlib import Path
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from ..core.jit import Ints
 from .layout import distinct
 from .numbers import is_number
 
@@ -16,18 +16,24 @@ from .numbers import is_number
 def write_labels(
     path: str | PathLike,
     identifiers: pd.DataFrame,
-    labels: Ints,
+    labels: ArrayLike,
     inputs: Sequence[str | PathLike] = (),
 ) -> Path:
     """Write a CSV, under another name if `path` is one of the `inputs`. Returns where it went."""
+    path = spared(path, inputs)
+    frame = identifiers.map(_as_text).assign(**{"\0": labels})
+    frame.columns = distinct([*map(_as_text, identifiers.columns), "cluster"])
+    # Without the byte-order mark, Excel would read a code page.
+    frame.to_csv(path, index=False, encoding="utf-8-sig", quoting=csv.QUOTE_NONNUMERIC)
+    return path
+
+
+def spared(path: str | PathLike, inputs: Sequence[str | PathLike]) -> Path:
+    """A place to write, in a folder that exists, which is none of the inputs."""
     path = Path(path)
     while path.exists() and any(path.samefile(Path(source).expanduser()) for source in inputs):
         path = path.with_stem(path.stem + "_new")
-    frame = identifiers.map(_as_text).assign(**{"\0": labels})
-    frame.columns = distinct([*map(_as_text, identifiers.columns), "cluster"])
     path.parent.mkdir(parents=True, exist_ok=True)
-    # Without the byte-order mark, Excel would read a code page.
-    frame.to_csv(path, index=False, encoding="utf-8-sig", quoting=csv.QUOTE_NONNUMERIC)
     return path
 
 

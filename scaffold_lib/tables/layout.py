@@ -1,19 +1,39 @@
 """Telling the title, the header, the data and the footnotes apart."""
 
 import re
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import pandas as pd
 
 from .grid import SAMPLE_ROWS, Grid, Row, usual_width
-from .numbers import UNCALCULATED, UNCALCULATED_ADVICE, is_missing, is_number
+from .numbers import UNCALCULATED, UNCALCULATED_ADVICE, UNIT, is_gap, is_missing, is_number
 
 FOOTNOTE = re.compile(r"#|\*|(?:source|note)s?\b", re.IGNORECASE)
+YEAR = re.compile(r"(?:1[89]|20)\d\d")
+FLAGGED = re.compile(r"(:|-?[0-9.]+) [bcdefnprsuz]{1,4}")
 SUMMARY = re.compile(r"(?:grand )?total|all|sum|mean|average", re.IGNORECASE)
 
 
 def _is_word(cell: str) -> bool:
-    return not is_number(cell) and not is_missing(cell)
+    return not is_number(cell) and not is_gap(cell)
+
+
+def _has_number(cell: str) -> bool:
+    return is_number(UNIT.sub("", cell, 1))
+
+
+def _drop_flags(grid: Grid) -> None:
+    """Under a header of periods, Eurostat flags values with letters, as p for provisional."""
+    first, *periods = grid.rows[0].cells
+    if grid.separator == "\t" and (
+        "\\time" in first.lower() or (periods and all(map(YEAR.fullmatch, periods)))
+    ):
+        flagged = 0
+        for row in grid.rows[1:]:
+            for place, cell in enumerate(row.cells):
+                if place and (parts := FLAGGED.fullmatch(cell)):
+                    row.cells[place], flagged = parts[1], flagged + 1
+        grid.notes += [f"dropped the flags after {flagged} values"] * bool(flagged)
 
 
 def _is_comment(row: Row) -> bool:
@@ -30,7 +50,8 @@ def _quoted(row: Row) -> str:
 
 def lay_out(grid: Grid, header: bool | None) -> pd.DataFrame:
     """The data as text, indexed by row number. A column without a name is called by its number."""
-    rows = [row for row in grid.rows if any(map(is_number, row.cells))][:SAMPLE_ROWS]
+    _drop_flags(grid)
+    rows = list(islice((row for row in grid.rows if any(map(_has_number, row.cells))), SAMPLE_ROWS))
     if not rows:
         is_uncalculated = any(UNCALCULATED in row.cells for row in grid.rows)
         raise ValueError("the table has no numbers" + f": {UNCALCULATED_ADVICE}" * is_uncalculated)
@@ -38,8 +59,19 @@ def lay_out(grid: Grid, header: bool | None) -> pd.DataFrame:
     rows = [row for row in rows if len(row.cells) == width]
     used = [c for c in range(width) if any(row.cells[c] for row in rows)]
     numeric = [c for c in used if 2 * sum(not _is_word(row.cells[c]) for row in rows) > len(rows)]
+    numeric = [c for c in numeric if any(is_number(row.cells[c]) for row in rows)]
+    numeric = numeric or [c for c in used if any(_has_number(row.cells[c]) for row in rows)]
 
     above, names, body = _split_off_header(grid.rows, used, numeric, header)
+    if (
+        names
+        and above
+        and above[-1].number == names.number - 1
+        and _filled(above[-1]) >= max(2, _filled(names) - 1)
+    ):
+        pairs = zip(above.pop().cells, names.cells, strict=False)
+        grid.aliases = {upper: lower for upper, lower in pairs if upper and lower}
+        grid.notes.append(f"rows {names.number - 1} and {names.number} both name the columns")
     if above:
         grid.notes.append(f"skipped as a title: {', '.join(map(_quoted, above))}")
     if grid.separator == "," and header is None and names is None and above and width == 2:
@@ -57,7 +89,10 @@ def _split_off_header(
     rows: list[Row], used: list[int], numeric: list[int], header: bool | None
 ) -> tuple[list[Row], Row | None, list[Row]]:
     def at(row: Row) -> list[str]:
-        return [row.cells[c] if c < len(row.cells) else "" for c in numeric]
+        return [
+            UNIT.sub("", row.cells[c], 1) or row.cells[c] if c < len(row.cells) else ""
+            for c in numeric
+        ]
 
     def is_title(row: Row) -> bool:
         is_sparse = _filled(row) == 1 < len(used) and not all(map(is_missing, row.cells))
@@ -85,6 +120,8 @@ def _split_off_header(
     while first < len(rows) - 1 and is_title(rows[first]) and _is_remark(rows[first], len(used)):
         first += 1
     below = [at(row) for row in rows[first + 1 : first + 20]]
+    if header is None and len(used) > len(numeric) and _are_year_headings(at(rows[first]), below):
+        header = True
     if header is None and _may_be_header(at(rows[first]), below, len(used) > len(numeric)):
         raise ValueError(
             f"{_quoted(rows[first])} could be a header or data; pass header=True or header=False"
@@ -99,11 +136,18 @@ def _is_remark(row: Row, width: int) -> bool:
     return _is_comment(row) or not (has_gaps or is_lone_number)
 
 
+def _are_year_headings(cells: list[str], below: list[list[str]]) -> bool:
+    """Several years in order, over values that are not years."""
+    is_ordered = cells in (sorted(set(cells)), sorted(set(cells), reverse=True))
+    are_years = len(cells) > 1 and is_ordered and all(map(YEAR.fullmatch, cells))
+    return are_years and bool(below) and not any(all(map(YEAR.fullmatch, row)) for row in below)
+
+
 def _may_be_header(cells: list[str], below: list[list[str]], is_labelled: bool) -> bool:
     """Words among the numbers; or years or 0, 1, 2, ... over rows that are nothing like them."""
 
     def are_years(row: list[str]) -> bool:
-        return all(re.fullmatch(r"(?:1[89]|20)\d\d", cell) for cell in row)
+        return all(map(YEAR.fullmatch, row))
 
     if any(map(_is_word, cells)):
         return True
@@ -154,11 +198,11 @@ def _as_frame(header: Row | None, body: list[Row], width: int) -> pd.DataFrame:
         names = ["", *names]  # R leaves its row names without a heading
     width = max([c + 1 for c, name in enumerate(names) if name] + [width])
     for row in body:
-        if any(row.cells[width:]):
+        if len(row.cells) > width and any(row.cells[width:]):
             raise ValueError(
                 f"{_quoted(row)} has {len(row.cells)} cells, but the table has {width} columns"
             )
-    padded = [(row.cells + [""] * width)[:width] for row in body]
+    padded = [cells if len(cells) == width else (cells + [""] * width)[:width] for _, cells in body]
     frame = pd.DataFrame(padded, [row.number for row in body], dtype=object)
     names = (names + [""] * width)[:width]
     frame = frame.loc[:, [bool(name) or frame[c].any() for c, name in enumerate(names)]]

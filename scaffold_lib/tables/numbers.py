@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,12 @@ MISSING = re.compile(
 )
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that has no stored value
 UNCALCULATED_ADVICE = "a formula has no stored value; open and save the file in a spreadsheet"
+# Statistics offices' marks for a value that is absent, withheld, or only known to pass a limit.
+WITHHELD = re.compile(r":|\([A-Z]\)|\*+|N|[0-9][0-9,.]*[-+]")
+SENTINEL = re.compile(r"-(?:([0-9])\1{8}|9{3,})(?:\.0+)?")  # the US Census's, and runs of nines
+UNIT = re.compile(r"(?<![^-−])[$€£¥]\s?|\s?[%$€£¥]$")
 CODE = re.compile(r"0[0-9]+|[0-9]{17,}")  # digits that a float would not give back
+SAME_DIGIT = str.maketrans("23456789", "1" * 8)
 SPACES = " '\u2019\xa0\u2009\u202f"
 
 
@@ -36,63 +42,116 @@ def is_missing(cell: str) -> bool:
     return bool(MISSING.fullmatch(cell))
 
 
+def is_gap(cell: str) -> bool:
+    return is_missing(cell) or bool(WITHHELD.fullmatch(cell))
+
+
 def unambiguous(value: float) -> str:
     """A float as text that cannot be read with a decimal comma: 1.234 becomes 1.2340."""
     text = repr(value)
     return text + "0" if "." in text and STYLES[","].fullmatch(text) else text
 
 
+def _needs(mark: str, cell: str) -> bool:
+    return [other for other in STYLES if STYLES[other].fullmatch(cell)] == [mark]
+
+
 class Column:
     """A column's cells, and which decimal mark each could be written with."""
 
     def __init__(self, cells: pd.Series) -> None:
-        self.cells = cells
-        self.fits = {mark: self._matches(pattern) for mark, pattern in STYLES.items()}
-        self.numbers = self.fits["."] | self.fits[","]
-        self.only = {mark: self.numbers & ~self.fits[other] for mark, other in (".,", ",.")}
+        self.cells, self._text = cells, "\0".join(cells.tolist())
+        if self._text.count("\0") >= len(cells):
+            raise ValueError(f"column {cells.name!r} holds a NUL character")
+        # No pattern tells the digits 1 to 9 apart, and that leaves few distinct cells to test.
+        self._shapes = set(self._each_shape())
+        self.numbers = self._where(is_number)
 
-    def _matches(self, pattern: re.Pattern) -> np.ndarray:
-        return np.array([pattern.fullmatch(cell) is not None for cell in self.cells.tolist()])
+    def _where(self, test: Callable[[str], object]) -> np.ndarray:
+        passing = set(filter(test, self._shapes))
+        if len(passing) in (0, len(self._shapes)):
+            return np.full(len(self.cells), bool(passing))
+        return np.fromiter(map(passing.__contains__, self._each_shape()), bool)
+
+    def _each_shape(self) -> list[str]:
+        return self._text.translate(SAME_DIGIT).split("\0")
 
     @property
     def is_numeric(self) -> bool:
         """Whether at least half of what is not missing is a number."""
-        words = sum(not is_missing(cell) for cell in self.cells[~self.numbers])
-        return bool(self.numbers.any() and self.numbers.sum() >= words)
+        words = ~self.numbers & ~self._where(is_missing)
+        return bool(self.numbers.any() and self.numbers.sum() >= words.sum())
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(self._where(str.isdigit).all())
 
     @property
     def is_code(self) -> bool:
-        return bool(self._matches(CODE).any()) and all(map(str.isdigit, self.cells))
+        return self.is_whole and bool(self._where(CODE.fullmatch).any())
+
+    @property
+    def gaps(self) -> np.ndarray:
+        return self._where(is_gap)
+
+    @property
+    def sentinels(self) -> np.ndarray:
+        """Codes for "no value", in a column that has no other negative numbers."""
+        if not SENTINEL.search(self._text):
+            return np.zeros(len(self.cells), bool)
+        negative = self._where(lambda cell: cell.startswith("-") and is_number(cell))
+        return negative & all(map(SENTINEL.fullmatch, self.cells[negative]))
+
+    @property
+    def has_units(self) -> bool:
+        """Whether currency or percent signs stand beside its numbers."""
+        return bool(
+            self._where(lambda cell: UNIT.search(cell) and is_number(UNIT.sub("", cell, 1))).any()
+        )
+
+    def without_units(self) -> "Column":
+        """Money never has three decimals after a comma, so there a comma marks thousands."""
+        signs = {sign.strip() for cell in self._shapes for sign in UNIT.findall(cell)}
+        if len(signs) > 1:
+            raise ValueError(f"column {self.cells.name!r} mixes the units {sorted(signs)}")
+        bare = self.cells.str.replace(UNIT, "", n=1, regex=True)
+        if signs != {"%"} and "," not in Column(bare).marks:
+            bare = bare.str.replace(",", "")
+        return Column(bare)
 
     @property
     def marks(self) -> set[str]:
         """The decimal marks that some cell can only be read with."""
-        return {mark for mark, cells in self.only.items() if cells.any()}
+        return {mark for mark in STYLES if any(_needs(mark, shape) for shape in self._shapes)}
 
-    def values(
-        self, decimal: str | None, fallback: str | None, where: Callable[[int], str]
-    ) -> np.ndarray:
+    @property
+    def has_commas(self) -> bool:
+        return "," in self._text
+
+    def values(self, decimal: str | None, fallback: str | None) -> np.ndarray:
         """Read with `decimal`, or else the column's own mark, or else `fallback`."""
-
-        def refuse(flags: np.ndarray, complaint: str) -> None:
-            if flags.any():
-                row = int(flags.argmax())
-                raise ValueError(f"{where(row)}: {brief(self.cells.iloc[row])!r} {complaint}")
-
         if not self.numbers.all():
-            first = self.cells.iloc[int(self.numbers.argmin())]
-            what = "is a missing value" if is_missing(first) else "is not a number"
-            refuse(~self.numbers, f"{what}; correct it, or leave the column out with columns=")
-        if decimal is None and self.marks:
-            decimal = max(STYLES, key=lambda mark: self.only[mark].sum())
-        if (decimal := decimal or fallback) is None:
-            doubtful = self.cells.str.contains("[.,]").to_numpy(bool)
-            refuse(
-                doubtful, 'is ambiguous: a decimal or thousands? Pass decimal="." or decimal=","'
+            advice = "or leave the column out with columns="
+            self._refuse(~self.numbers & ~self.gaps, f"is not a number; correct it, {advice}")
+            self._refuse(~self.numbers, f'is a missing value; pass missing="drop", {advice}')
+        if decimal is None and len(self.marks) > 1:
+            decimal = max(STYLES, key=lambda mark: self._where(partial(_needs, mark)).sum())
+        if (decimal := decimal or min(self.marks, default=fallback)) is None:
+            self._refuse(
+                self._where(re.compile("[.,]").search),
+                'is ambiguous: a decimal or thousands? Pass decimal="." or decimal=","',
             )
             decimal = "."
-        refuse(~self.fits[decimal], f"does not use the decimal mark {decimal!r} of its column")
-        plain = str.maketrans(dict.fromkeys(SPACES + ".,") | {decimal: ".", "−": "-"})
-        values = np.array([float(cell.translate(plain)) for cell in self.cells.tolist()])
-        refuse(np.isinf(values), "is too large")
+        self._refuse(
+            ~self._where(STYLES[decimal].fullmatch),
+            f"does not use the decimal mark {decimal!r} of its column",
+        )
+        plain = str.maketrans(dict.fromkeys(SPACES + ".,") | {decimal: ".", "−": "-", "\0": " "})
+        values = np.fromstring(self._text.translate(plain), sep=" ")
+        self._refuse(np.isinf(values), "is too large")
         return values
+
+    def _refuse(self, flags: np.ndarray, complaint: str) -> None:
+        if flags.any():
+            row, cell = self.cells.index[flags.argmax()], brief(self.cells.iloc[flags.argmax()])
+            raise ValueError(f"row {row}, column {self.cells.name!r}: {cell!r} {complaint}")

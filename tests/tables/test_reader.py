@@ -95,7 +95,7 @@ def test_what_is_set_aside_is_reported(save):
         ("x\n1,5\n2,5\n", "decimal comma"),
         ("1.5,oops\n2,3\n4,5\n", "row 1 .* header or data"),
         ("1.5,\n2,3\n4,5\n", "row 1, column 'column 2'"),
-        ("state,1990,2000\nA,5,6\nB,7,8\n", "header or data"),
+        ("1990,2000\n5,6\n7,8\n", "header or data"),
         ("#DIV/0!,1\n2,3\n4,5\n", "row 1, column 'column 1'"),
         ("", "empty"),
         ("a,b\n", "no numbers"),
@@ -199,7 +199,6 @@ def test_labels_keep_text_as_text_and_spare_the_input(save):
     "content",
     [
         "region,2020\nN,5.1\nS,9\n",
-        "geo\t2020 \t2021 \nA\t9.6 \t12.7 b\nB\t6.5 \t8.0 p\n",
         "2020\n5\n7\n",
     ],
 )

@@ -17,6 +17,7 @@ Birth = Generator[float, None, Ints]
 # Temperatures are drawn from these ranges of powers of two, times the mean cost of a row.
 HOT, WARM, COOL = (-1.5, 2), (-1.5, 0.5), (-3, -1)
 WINDOW = (4, 8)  # and so is the number of rows that a kick frees
+LONGER = 8  # annealing under size limits, so that their prices can settle
 KICKS = 3  # in a row, each kept only if it is no worse
 MAX_SEEDING = 2e8  # n d K, since k-means is not cut into slices
 
@@ -96,7 +97,7 @@ class Breeder:
     ) -> Generator[float, None, None]:
         """With no scaffold or size limit, descent alone does as well."""
         temperature = 2 ** self.rng.uniform(*heat) * terrain.judge(labels).cost / self.terrain.n
-        sweeps *= terrain.edges is not None or terrain.has_size_limits
+        sweeps *= LONGER if terrain.has_size_limits else terrain.edges is not None
         yield from anneal(terrain, labels, self.rng, temperature, sweeps, thorough_every)
 
     @staticmethod

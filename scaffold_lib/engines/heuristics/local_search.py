@@ -2,7 +2,7 @@
 
 A move takes a vertex to a neighbouring block, along with whatever part of its old block would be
 stranded without it. At a positive temperature this is simulated annealing. Missing a size limit
-has a price, which rises for as long as one is missed.
+has a price for each block, which rises for as long as that block misses one.
 """
 
 from collections.abc import Iterator
@@ -19,7 +19,8 @@ SLICE_SECONDS = 0.01
 MAX_DESCENT_SWEEPS, DESCENT_SECONDS = 200, 1.0  # on large data, the last sweeps gain very little
 LEAST_GAIN = 1e-12  # relative; moves that gain less could cycle on rounding alone
 COOLING = 0.1  # the last temperature, as a share of the first
-DEAREST = 1e6  # the highest price of size, in units of the SSE per unit of size
+CHEAPEST, FIRST_PRICE, DEAREST = 0.1, 0.5, 1e6  # of missing a size limit, times the usual price
+RISE, FALL, COLD_RISE, COLD_RISES = 1.3, 0.8, 3.0, 20  # of a block's price, at each sweep
 QUICK_REACH = 40  # vertices searched for what a move strands, before a quick sweep gives it up
 EXPONENTIALS = -np.log((np.arange(1024) + 0.5) / 1024)  # quicker to look up than to draw
 
@@ -29,7 +30,8 @@ class _State(NamedTuple):
     graph: Neighbours
     floor: float
     ceiling: float
-    price: Floats  # of a unit of size past a limit: now, and at most
+    price: Floats  # by block: of a unit of size past a limit
+    usual_price: float  # the SSE per unit of size
     labels: Ints
     blocks: Floats
     counts: Ints
@@ -44,6 +46,7 @@ class _Schedule(NamedTuple):
     temperatures: Floats  # one for each sweep
     thorough_every: int  # the other sweeps try only moves that would pay if they stranded nothing
     exponentials: Floats
+    last_rise: int  # the sweep after which descent stops waiting for prices to rise
 
 
 def anneal(
@@ -61,13 +64,15 @@ def anneal(
     )
     descent = int(np.clip(DESCENT_SECONDS / (n * visit_seconds), 10, MAX_DESCENT_SWEEPS))
     cooling = temperature * COOLING ** (np.arange(sweeps) / max(sweeps, 1))
-    schedule = _Schedule(np.append(cooling, np.zeros(descent)), thorough_every, EXPONENTIALS)
-    price = np.array([1.0 if sweeps else DEAREST, DEAREST])
-    price *= (blocks[:, SSE].sum() or 1.0) / (blocks[:, SIZE].sum() or 1.0)
+    schedule = _Schedule(
+        np.append(cooling, np.zeros(descent)), thorough_every, EXPONENTIALS, sweeps + COLD_RISES
+    )
+    unit = (blocks[:, SSE].sum() or 1.0) / (blocks[:, SIZE].sum() or 1.0)
+    price = np.full(len(blocks), unit * (FIRST_PRICE if sweeps else DEAREST))
     queue, merged, waiting = np.empty((3, n), np.int64)
     state = _State(
-        terrain.points, terrain.neighbours, terrain.floor, terrain.ceiling, price, labels, blocks,
-        np.bincount(labels), np.empty(width), queue, np.full(n, -1), merged, waiting,
+        terrain.points, terrain.neighbours, terrain.floor, terrain.ceiling, price, unit, labels,
+        blocks, np.bincount(labels), np.empty(width), queue, np.full(n, -1), merged, waiting,
     )  # fmt: skip
     stride, done, idle = 1 + int(max(SLICE_SECONDS, 1e-7 * n) / visit_seconds), 0, 0
     while True:
@@ -93,7 +98,8 @@ def _visit(
         if vertex == n:
             sweep, vertex = sweep + 1, 0
             is_thorough = sweep % schedule.thorough_every == 0
-            _adjust_price(state, schedule.temperatures[sweep])
+            if _adjust_prices(state, schedule.temperatures[sweep]) and sweep < schedule.last_rise:
+                idle = -1
         temperature, source, point = (
             schedule.temperatures[sweep],
             labels[vertex],
@@ -139,21 +145,24 @@ def _misfit(state: _State, size: float) -> float:
 
 
 @inline_kernel
-def _adjust_price(state: _State, temperature: float) -> None:
-    misfit = 0.0
+def _adjust_prices(state: _State, temperature: float) -> bool:
+    """Returns whether some block misses a limit."""
+    missing = 0
     for block in range(len(state.blocks)):
-        misfit += _misfit(state, state.blocks[block, SIZE])
-    if temperature > 0:
-        state.price[0] = min(state.price[0] * (1.1 if misfit else 0.9), state.price[1])
-    elif misfit:
-        state.price[0] = state.price[1]
+        price = state.price[block] / state.usual_price
+        if _misfit(state, state.blocks[block, SIZE]) > 0:
+            price, missing = price * (RISE if temperature > 0 else COLD_RISE), missing + 1
+        elif temperature > 0:
+            price *= FALL
+        state.price[block] = max(CHEAPEST, min(price, DEAREST)) * state.usual_price
+    return missing > 0
 
 
 @inline_kernel
 def _joining(state: _State, target: int, load: Floats) -> float:
     block = state.blocks[target]
     misfit = _misfit(state, block[SIZE] + load[SIZE]) - _misfit(state, block[SIZE])
-    return merge_cost(block, load) + state.price[0] * misfit
+    return merge_cost(block, load) + state.price[target] * misfit
 
 
 @inline_kernel
@@ -161,7 +170,9 @@ def _pays(state: _State, load: Floats, source: int, target: int, allowance: floa
     old = state.blocks[source]
     left = old[WEIGHT] - load[WEIGHT]
     relief = load[WEIGHT] * old[WEIGHT] / left * squared_gap(old, load) * (1 - LEAST_GAIN)
-    relief += state.price[0] * (_misfit(state, old[SIZE]) - _misfit(state, old[SIZE] - load[SIZE]))
+    relief += state.price[source] * (
+        _misfit(state, old[SIZE]) - _misfit(state, old[SIZE] - load[SIZE])
+    )
     return left > 0 and _joining(state, target, load) < relief + allowance
 
 

@@ -1,0 +1,183 @@
+"""From a user's files to the arguments of `solve`, and from its fit back to files."""
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import scaffolds
+from ..core.jit import Floats
+from ..datasets import standardise as z_scores
+from ..results import Fit
+from ..scaffolds.borders import inner_points
+from . import maps
+from .edges import read_edges
+from .files import errors_named_for
+from .labels import spared, write_labels
+from .reader import IDENTIFIER, Contents
+
+MAX_GABRIEL_ROWS = 20_000  # it takes quadratic time
+
+
+class Study:
+    """A table or map, with its columns sorted into features, sizes, coordinates and identifiers.
+
+    The arguments are notebook 09's parameters. Lists of columns may be text with commas.
+    """
+
+    def __init__(
+        self,
+        table: str | Path,
+        columns: str | Sequence[str] = "",
+        id_column: str = "",
+        size_column: str = "",
+        coordinates: str | Sequence[str] = "",
+        standardise: bool = True,
+        missing: str = "error",
+        decimal: str | None = None,
+        **reading: Any,
+    ) -> None:
+        self.inputs, self.encoding = [table], reading.get("encoding") or None
+        with errors_named_for(table):
+            contents = Contents.read(
+                table, **{key: None if value == "" else value for key, value in reading.items()}
+            )
+            features, places = _names(columns, contents), _names(coordinates, contents)
+            self.id_column, size = (
+                id_column and contents.find(id_column),
+                _names([size_column], contents),
+            )
+            if not features:
+                features = [
+                    name
+                    for name in contents.numeric_columns()
+                    if name not in (id_column, *size, *places) and not IDENTIFIER.fullmatch(name)
+                ]
+            if not features:
+                raise ValueError(
+                    "; ".join(
+                        [
+                            "no column is left to cluster on, so name some in columns",
+                            *contents.grid.notes,
+                        ]
+                    )
+                )
+            self.table = contents.table([*features, *size, *places], missing, decimal or None)
+            self.shapes = self.table.geometry
+
+        self.contents, self.notes = contents, self.table.notes
+        numbers = pd.DataFrame(self.table.X, columns=self.table.columns)
+        self.features, self.X = numbers[features], numbers[features].to_numpy()
+        self.sizes = numbers[size[0]].to_numpy() if size else None
+        self.points: Floats | None = numbers[places].to_numpy() if places else None
+        others = contents.cells.drop(
+            columns=[*features, *filter(None, [maps.wkt_column(contents.cells)])], errors="ignore"
+        )
+        self.identifiers = (
+            others if others.size else pd.DataFrame({"row in file": others.index}, others.index)
+        )
+        self.names = self.identifiers.get(id_column, self.identifiers.iloc[:, 0]).loc[
+            self.table.cells.index
+        ]
+        self.notes[:0] = [f"{len(self.X)} rows, clustered on {features}"]
+        for name, values in self.features.items():
+            if len(values) > 2 and (np.diff(np.sort(values)) == 1).all():
+                self.notes.append(f"{name!r} only counts the rows; should it be the id_column?")
+        if standardise and np.ptp(self.X, axis=0).any():
+            self.X = z_scores(self.X)
+            self.notes.append(f"standardised the {self.X.shape[1]} columns that vary")
+
+    def scaffold(
+        self, edges: str = "", name: str = "", q: int | None = None, bridge: bool = False
+    ) -> tuple[scaffolds.Scaffold | None, list[str]]:
+        """The graph and how it was made: from a file, borders, coordinates or the features."""
+        if edges and name:
+            raise ValueError("give edges or scaffold, not both")
+        has_areas = self.shapes is not None and self.shapes.geom_type.str.contains("Polygon").any()
+        points = (
+            self.points
+            if self.points is not None or self.shapes is None
+            else inner_points(self.shapes)
+        )
+        graph: scaffolds.Scaffold | None
+        if edges:
+            self.inputs.append(edges)
+            known = (
+                self.contents.cells[[self.id_column]]
+                if self.id_column
+                else self.identifiers.drop(columns="row in file", errors="ignore")
+            )
+            graph, ends = read_edges(edges, known, encoding=self.encoding)
+            kept = np.flatnonzero(known.index.isin(self.table.cells.index))
+            graph, how = (
+                scaffolds.from_adjacency(graph.adjacency[kept][:, kept]),
+                f"edges between {ends}",
+            )
+        elif name in ("queen", "rook") or (has_areas and not name and self.points is None):
+            if self.shapes is None:
+                raise ValueError(f"{name} borders need a map file, or a column of shapes")
+            graph, how = (
+                scaffolds.from_geometry(self.shapes, name or "queen"),
+                f"{name or 'queen'} borders",
+            )
+        else:
+            name = name or (
+                "knn_mst" if points is None or len(points) > MAX_GABRIEL_ROWS else "gabriel"
+            )
+            graph = scaffolds.by_name(name, self.X if points is None else points, q)
+            how = f"{name} on the {'features' if points is None else 'coordinates'}"
+        if graph is None:
+            return None, ["no scaffold: every partition is allowed"]
+        notes, joined = (
+            [],
+            scaffolds.bridged(graph, self.X if points is None else points) if bridge else graph,
+        )
+        for i, j in np.transpose((joined.adjacency - graph.adjacency).nonzero()):
+            notes += [f"bridged {self.names.iloc[i]} and {self.names.iloc[j]}"] * int(i < j)
+        return joined, [f"{how}: {joined}", *notes]
+
+    def write(self, fit: Fit, folder: str | Path, stem: str = "") -> list[Path]:
+        """The labels as CSV, the fit, and for a map a GeoPackage. Rows left out get no label."""
+        base = Path(folder) / (stem or Path(self.inputs[0]).stem)
+        labels = pd.Series(fit.labels, self.table.cells.index, "Int64").reindex(
+            self.identifiers.index
+        )
+        written = [
+            write_labels(f"{base}_labels.csv", self.identifiers, labels, self.inputs),
+            spared(f"{base}.fit", self.inputs),
+        ]
+        fit.save(written[1])
+        if self.shapes is not None:
+            written.append(spared(f"{base}_regions.gpkg", self.inputs))
+            with tempfile.TemporaryDirectory(dir=folder) as scratch:
+                maps.write_geopackage(Path(scratch, "new.gpkg"), self._whole_map(), labels)
+                Path(scratch, "new.gpkg").replace(written[2])
+        return written
+
+    def _whole_map(self) -> Any:
+        if self.contents.frame is not None:
+            return self.contents.frame
+        cells = self.contents.cells
+        name, numbers = maps.wkt_column(cells), self.features.set_axis(self.table.cells.index)
+        return (
+            maps.from_wkt(cells[name])
+            .to_frame(name)
+            .join([cells.drop(columns=[name, *numbers]), numbers])
+        )
+
+
+def _names(given: str | Sequence[str], contents: Contents) -> list[str]:
+    """Text is cut at its commas, but for those inside the name of a column."""
+    if not isinstance(given, str):
+        return [contents.find(str(name)) for name in given if name != ""]
+    parts, names, known = given.split(","), list[str](), {*contents.cells, *contents.grid.aliases}
+    while parts:
+        fitting = (
+            end for end in range(len(parts), 1, -1) if ",".join(parts[:end]).strip() in known
+        )
+        end = next(fitting, 1)
+        names, parts = [*names, ",".join(parts[:end]).strip()], parts[end:]
+    return _names(names, contents)
