@@ -7,225 +7,189 @@
 # ---
 
 # %% [markdown]
-# # Your own data
+# # Your own map
 #
-# **Which connected clusters fit my table best, and how sure is that?**
+# **Which connected regions fit my data best, and how sure is that?**
 #
-# With no parameters this divides the Mexican states into regions of similar income. For your own
-# table, edit the next cell, or run
+# With no parameters, this divides the states of Mexico into regions whose income per head has
+# moved alike since 1950. For your own map or table, edit the next cell, or run
 #
-#     papermill notebooks/09_your_data.ipynb out.ipynb -p table mine.csv -p k 4
+#     papermill notebooks/09_your_data.ipynb out.ipynb -p table counties.shp -p k 10
 #
-# Then open `out.ipynb`. The labels are written to a CSV in `output_dir`.
+# and open `out.ipynb`. The regions are written to `output_dir`.
 
 # %% tags=["parameters"]
 seed = 0  # for the k-means comparison; the fit itself needs none
 output_dir = "output"
-table = ""  # a CSV, TSV, text or xlsx file; empty for the example
-k = 5
-penalty = None  # a cost per cluster, which then chooses their number in place of k
+table = ""  # a shapefile, GeoPackage, GeoJSON, CSV, TSV or xlsx file; empty for the example
+k = 5  # or "max", for as many regions as min_size allows
+penalty = None  # a cost per region, which then chooses their number in place of k
 columns = ""  # names separated by commas; by default, all that hold numbers
 id_column = ""  # identifies the rows; by default, any column that is not clustered
-edges = ""  # a file of pairs of identifiers, or of row numbers from 0, that may be joined
-scaffold = ""  # without edges: knn_mst (the default), mst, delaunay, path, complete, ...
+coordinates = ""  # columns that say where the rows are, and are not clustered
+edges = ""  # a GAL or GWT file, or a table of pairs of identifiers, that says who are neighbours
+scaffold = ""  # without edges: queen or rook for a map; knn_mst, gabriel, path, complete, ...
 q = 5
+bridge = False  # join islands to their nearest neighbours
 standardise = True
-min_size = None  # the least number of rows in a cluster, or the least total of size_column
+min_size = None  # limits on a region's number of rows, or on its total of size_column
+max_size = None
 size_column = ""
+missing = "error"  # or "drop", to leave out incomplete rows
 time_limit = 60  # seconds for the fit; the curve of SSE against K takes up to as much again
 header = None  # True or False, and the next four, for when a file is ambiguous
 separator = ""
 decimal = ""
 encoding = ""
-sheet = ""
+sheet = ""  # of a workbook, or the layer of a GeoPackage
 
 # %%
 import warnings
-from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sklearn.decomposition import PCA
 
 import scaffold_lib as sl
-from scaffold_lib import baselines, datasets, plots, scaffolds, tables
-from scaffold_paper import figures
-from scaffold_paper.maps import mexico
-from scaffold_paper.parameters import as_flag, as_names, check_parameters
-from scaffold_paper.reporting import significant, wide_tables
+from scaffold_lib import baselines, plots, tables
+from scaffold_paper import figures, maps
+from scaffold_paper.parameters import as_flag, check_parameters
+from scaffold_paper.reporting import penalty_ranges, significant, wide_tables
 
 check_parameters(globals())
 wide_tables()
-for printed_below in (sl.IncompleteWarning, tables.TableWarning):
-    warnings.simplefilter("ignore", printed_below)
+warnings.simplefilter("ignore", sl.IncompleteWarning)  # each fit's status is printed below
 
 # %% [markdown]
-# ## The table
+# ## The areas and their neighbours
 #
-# Check that this is what you meant to cluster. A column called `id`, `code` or the like is taken
-# for an identifier even if it holds numbers, unless you name it in `columns`.
+# Each row is an area. Every region will be connected in the **scaffold**, the graph of neighbours.
+# Check that the columns are those you meant: one called `id`, `code` or the like is taken for an
+# identifier, unless you name it in `columns`.
 
 # %%
-features, H, shapes = as_names(columns), None, None
-if table:
-    reading = {"separator": separator, "decimal": decimal, "encoding": encoding, "sheet": sheet}
-    reading = {name: value or None for name, value in reading.items()}
-    reading["header"] = as_flag(header, "header")
-    wanted = [*features, *filter(None, [size_column])] if features else None
-    data = sl.read_table(table, columns=wanted, **reading)
-else:
-    data, H, shapes = mexico()
-
-numbers = pd.DataFrame(data.X, columns=data.columns)
-for name, known in [(id_column, data.cells), *((n, numbers) for n in [size_column, *features])]:
-    if name and name not in known:
-        raise ValueError(f"{name!r} is not one of the columns {list(known)}")
-not_features = {id_column, size_column, *data.identifier_like}
-features = features or [name for name in data.columns if name not in not_features]
-if not features:
-    raise ValueError(f"no column is left to cluster on; name some of {data.columns} in columns")
-others = [name for name in data.cells if name not in features]
-identifiers = data.cells[others] if others else pd.DataFrame({"row in file": data.cells.index})
-print(
-    f"{len(numbers)} rows, clustered on {features}",
-    f"not clustered: {others}",
-    *data.notes,
-    sep="\n",
-)
-for name in features:
-    if len(numbers) > 2 and (np.diff(np.sort(numbers[name])) == 1).all():
-        warnings.warn(f"{name!r} only counts the rows; should it be the id_column?", stacklevel=1)
+is_example = not table
+if is_example:
+    table, id_column = maps.example_path("mexicojoin.shp"), id_column or "NAME"
+    columns = columns or maps.MEXICO_COLUMNS
+reading = {"separator": separator, "decimal": decimal, "encoding": encoding, "sheet": sheet}
+reading |= {"header": as_flag(header, "header"), "missing": missing or "error"}
+study = tables.Study(table, columns, id_column, size_column, coordinates, standardise, **reading)
+H, how = study.scaffold(edges, scaffold, q, bridge)
+print(*study.notes, *how, sep="\n")
 
 # %% [markdown]
-# ## The scaffold
+# ## The regions
 #
-# Every cluster will be connected in this graph.
+# The fit looks for the regions with the least **SSE**, the sum of squared distances from each area
+# to its region's mean.
 
-# %%
-X = numbers[features].to_numpy()
-if standardise and np.ptp(X, axis=0).any():
-    X = datasets.standardise(X)
-    print(f"standardised the {X.shape[1]} columns that vary")
-if edges and scaffold:
-    raise ValueError("give edges or scaffold, not both")
-if edges:
-    names = data.cells[[id_column] if id_column else others]
-    H, ends = tables.read_edges(edges, names, encoding=encoding or None)
-    print(f"the ends of the edges were read as {ends}")
-elif scaffold or H is None:
-    H = scaffolds.by_name(scaffold or "knn_mst", X, q)
-print(H or "no scaffold: every partition is allowed")
+# %% tags=["nbval-ignore-output"]
+X, limits = study.X, {"min_size": min_size, "max_size": max_size, "sizes": study.sizes}
+count = {"k": k} if penalty is None else {"penalty": penalty}
+fit = sl.solve(X, H, **count, **limits, time_limit=time_limit, progress=True)
 
 # %% [markdown]
-# ## The fit
-#
-# "optimal" is proved. "incomplete" means that time ran out: the **gap** is then the most by which
-# any connected partition could be better.
+# "optimal" is proved. "incomplete" means that the search stopped first: the **gap** is then the
+# most by which any other partition could be better. The `.fit` file holds the fit, for
+# `sl.load_fit`, and with it any certificate, for `sl.verify`.
 
 # %%
-floor = {"min_size": min_size, "sizes": numbers[size_column] if size_column else None}
-solve = partial(sl.solve, X, H, **floor)
-fit = solve(**{"k": k} if penalty is None else {"penalty": penalty}, time_limit=time_limit)
 if fit.labels is None:
-    raise ValueError(f"no partition was found ({fit.status}): {fit.reason}")
-print(f"{fit.status}: {fit.k} clusters, SSE {fit.sse:.6g}, gap {fit.gap:.3%}. {fit.reason}".strip())
+    advice = " (pass -p bridge True)" * ("bridged" in fit.reason)
+    raise ValueError(f"no partition was found ({fit.status}): {fit.reason}{advice}")
+print(f"{fit.status}: {fit.k} regions, SSE {fit.sse:.6g}, gap {fit.gap:.3%}. {fit.reason}".strip())
+print("wrote", *(path.name for path in study.write(fit, output_dir, "mexico" * is_example)))
 
-target = Path(output_dir) / f"{Path(table or 'mexico').stem}_labels.csv"
-written = tables.write_labels(target, identifiers, fit.labels, [*filter(None, [table, edges])])
-print("labels written to", written.name)
+figure, ax = figures.panels(size=(8, 5))
+figures.draw_study(ax, study, fit.labels, H, f"{fit.k} regions, {fit.status}")
+figures.show(figure, output_dir, "09_your_data_regions")
+
+# %% [markdown]
+# Here are the regions' means. With a single column they are classes, in ascending order and with
+# their limits.
 
 # %%
-clusters = significant(numbers[features].groupby(fit.labels).mean(), 5).rename_axis("cluster")
-members = identifiers[id_column] if id_column in identifiers else identifiers.iloc[:, 0]
-examples = members.astype(str).groupby(fit.labels).agg(lambda names: ", ".join(names[:3]))
-pd.concat(
-    [
-        pd.DataFrame({"rows": np.bincount(fit.labels), f"such as ({members.name})": examples}),
-        clusters,
-    ],
-    axis=1,
-)
+regions = study.features.groupby(fit.labels)
+summary = regions.mean()
+if study.features.shape[1] == 1:
+    summary = regions.agg(["min", "mean", "max"]).droplevel(0, axis=1).sort_values("mean")
+some = study.names.astype(str).groupby(fit.labels).agg(lambda names: ", ".join(names[:3]))
+members = pd.DataFrame({"rows": regions.size(), f"such as ({study.names.name})": some})
+pd.concat([members.loc[summary.index], significant(summary, 7)], axis=1).rename_axis("cluster")
 
 # %% [markdown]
 # ## Beside the usual tools
 #
-# k-means ignores the graph, so its clusters can fall into pieces. Connected Ward respects the
-# graph, but is greedy. Neither knows about a size floor, and neither gives a bound.
+# k-means ignores the scaffold, so its clusters can fall into pieces. Connected Ward respects it,
+# but is greedy. Neither knows about size limits, and neither gives a bound.
 
 # %%
 found = {"this fit": fit.labels}
-with warnings.catch_warnings(action="ignore"):  # the table shows what they would warn of
+with warnings.catch_warnings(action="ignore"):  # the titles show what they would warn of
     found["k-means, 20 starts"] = baselines.kmeans_plus_plus(X, fit.k, seed=seed, starts=20)
     if 1 < len(X) <= 20_000:
         found["connected Ward"] = baselines.ward(X, fit.k, H)
-comparison = pd.DataFrame(
-    {
-        "SSE": float(f"{baselines.sse(X, labels):.6g}"),
-        "connected": H is None or H.connects(labels),
-        "smallest": np.bincount(labels, floor["sizes"]).min(),
-    }
-    for labels in found.values()
-).set_axis(list(found))
-comparison
-
-# %%
-scaled = " (z-score)" * standardise
-axis_names = [
-    name + scaled for name in features if X.shape[1] == len(features) or np.ptp(numbers[name])
-]
-if X.shape[1] == 1:
-    plane, axis_names = np.column_stack([data.cells.index, X]), ["row in file", *axis_names]
-elif X.shape[1] == 2:
-    plane = X
-else:
-    with np.errstate(invalid="ignore", divide="ignore"):
-        plane = PCA(2).fit_transform(np.vstack([X, X.mean(axis=0)]))[:-1]
-    axis_names = ["principal component 1", "principal component 2"]
 
 figure, axes = figures.panels(len(found), size=(3.9, 3.1), squeeze=False)
 for ax, (name, labels) in zip(axes, found.items(), strict=True):
-    note = "connected" if comparison["connected"][name] else "in pieces"
-    title = (
-        f"{name}\nSSE {comparison['SSE'][name]:.5g}, {fit.status if name == 'this fit' else note}"
-    )
-    if shapes is not None:
-        plots.draw_map(ax, shapes, labels, H, title)
-    else:
-        plots.draw_partition(ax, plane, labels, H, title).set_aspect("auto")
-        ax.set_xlabel(axis_names[0], parse_math=False)
-        ax.set_ylabel(axis_names[1], parse_math=False)
+    shape = "connected" if H is None or H.connects(labels) else "in pieces"
+    scores, sizes = f"SSE {baselines.sse(X, labels):.6g}, {shape}", np.bincount(labels, study.sizes)
+    print(f"{name}: {scores}, sizes from {sizes.min():g} to {sizes.max():g}")
+    figures.draw_study(ax, study, labels, H, f"{name}\n{scores}")
 figures.show(figure, output_dir, "09_your_data_clusters")
 
 # %% [markdown]
-# ## How many clusters?
+# ## How many regions?
 #
-# The best SSE for each K lies between the two curves. Where they meet, it is proved.
+# The least SSE for each K lies between the two curves, and where they meet it is proved. Charging
+# a **penalty** for each region picks one K. A K that a wide range of penalties picks is a natural
+# choice; the ranges are among the K shown, and by the best SSE found.
 
 # %%
 counts = range(max(1, fit.k - 4), min(len(X), fit.k + 3) + 1)
-share = None if time_limit is None else time_limit / len(counts)
-fits = [
-    fit if count == fit.k and penalty is None else solve(k=count, time_limit=share)
-    for count in counts
-]
+fits = [each for each in sl.solve_range(X, H, counts, **limits, time_limit=time_limit) if each.k]
 curve = pd.DataFrame(
-    [(f.k, f.sse, f.lower_bound) for f in fits if f.k], columns=["K", "SSE", "bound"]
-)
+    [(each.k, each.sse, each.lower_bound) for each in fits], columns=["K", "SSE", "bound"]
+).set_index("K")
 
 figure, (left, right) = figures.panels(2)
-left.plot(curve["K"], curve["SSE"], "o-", label="best found")
-left.plot(curve["K"], curve["bound"], "x--", label="lower bound")
+left.plot(curve["SSE"], "o-", label="best found")
+left.plot(curve["bound"], "x--", label="lower bound")
+left.plot(fit.k, fit.sse, "k*", label="the fit above")
 left.locator_params(axis="x", integer=True)
 left.set(xlabel="K", ylabel="SSE")
 left.legend()
 plots.draw_gap(right, fit, f"the gap at K = {fit.k}")
 figures.show(figure, output_dir, "09_your_data_bounds")
-print({int(row.K): float(f"{row.SSE:.5g}") for row in curve.itertuples()})
+significant(curve[["SSE"]].join(penalty_ranges(curve["SSE"])), 4)
 
 # %% [markdown]
 # ## Reading the result
 #
-# The status is a claim about this SSE on this graph, and nothing more. Other columns, scalings or
-# neighbours give other optima. In the example, connected Ward cannot beat the proved fit, and
-# k-means can only by joining states that do not touch.
+# The status is a claim about this SSE on this scaffold, and nothing more. Other columns, scalings
+# or neighbours give other optima.
+#
+# **The least SSE favours thin, winding regions.** Nothing in it rewards a compact shape, so a
+# region will reach along a corridor one area wide, or through a corner, for a distant area that
+# suits it. Rook borders forbid the corners, and size limits stop one region from sprawling. The
+# example ends with a second map that shows their price: US incomes from 1929 to 2009.
+
+# %%
+if is_example:
+    income, states = maps.us_income()
+    queen, rook = (sl.scaffolds.from_geometry(states, rule) for rule in ("queen", "rook"))
+    best = sl.solve(income, queen, k=4, time_limit=None)
+    even = sl.solve(income, rook, k=4, min_size=10, max_size=14, time_limit=2)
+    shown = {
+        "k-means, in pieces": baselines.kmeans_plus_plus(income, 4, seed=seed, starts=20),
+        "connected Ward": baselines.ward(income, 4, queen),
+        f"this library, proved {best.status}": best.labels,
+        "rook borders and 10 to 14 states each, best found": even.labels,
+    }
+    figure, axes = figures.panels(2, 2, size=(5, 3.2))
+    for ax, (name, labels) in zip(axes, shown.items(), strict=True):
+        plots.draw_map(
+            ax, states, labels, title=f"{name}: SSE {baselines.sse(income, labels):,.0f}"
+        )
+    figures.show(figure, output_dir, "09_your_data_states")
+    print(f"the least SSE of four connected regions is {best.sse:,.0f}")

@@ -1,22 +1,30 @@
-"""The example map, which libpysal ships."""
+"""The example maps, which libpysal ships."""
 
 from typing import Any
 
 import pandas as pd
 
-from scaffold_lib.scaffolds import Scaffold, from_adjacency
-from scaffold_lib.tables import Table
+from scaffold_lib import Scaffold, scaffolds, tables
+from scaffold_lib.core.checks import import_extra
+
+MEXICO_COLUMNS = [f"PCGDP{year}" for year in range(1950, 2001, 10)]
 
 
-def mexico() -> tuple[Table, Scaffold, Any]:
+def example_path(name: str) -> str:
+    return import_extra("libpysal", "maps", "the example map").examples.get_path(name)
+
+
+def mexico() -> tuple[tables.Table, Scaffold, Any]:
     """GDP per head of the 32 Mexican states from 1950 to 2000, their borders and their shapes."""
-    try:
-        import geopandas
-        import libpysal
-    except ImportError:
-        raise ImportError('the example map needs libpysal: pip install ".[maps]"') from None
-    states = geopandas.read_file(libpysal.examples.get_path("mexicojoin.shp"))
-    columns = [f"PCGDP{year}" for year in range(1950, 2001, 10)]
-    cells = pd.DataFrame(states[["NAME", *columns]]).astype(str)
-    borders = from_adjacency(libpysal.weights.Queen.from_dataframe(states, use_index=False))
-    return Table(states[columns].to_numpy(float), columns, cells, []), borders, states.geometry
+    table = tables.read_table(example_path("mexicojoin.shp"), columns=MEXICO_COLUMNS)
+    named = tables.Table(table.X, table.columns, table.cells[["NAME", *MEXICO_COLUMNS]], [])
+    return named, scaffolds.from_geometry(table.geometry), table.geometry
+
+
+def us_income() -> tuple[pd.DataFrame, Any]:
+    """Income per head of 48 states against their mean, each tenth year, and their shapes."""
+    geopandas = import_extra("geopandas", "maps", "the example map")
+    states = geopandas.read_file(example_path("us48.shp")).set_index("STATE_NAME")
+    income = pd.read_csv(example_path("usjoin.csv"), index_col="Name").loc[states.index]
+    income = income[[str(year) for year in range(1929, 2010, 10)]]
+    return 100 * income / income.mean(), states.geometry.set_crs(4269).to_crs(5070)

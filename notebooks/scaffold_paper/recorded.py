@@ -16,10 +16,9 @@ from scaffold_lib import datasets, scaffolds
 from scaffold_lib.coverage import first_cover
 from scaffold_lib.recurrence import run_evaluator
 from scaffold_lib.results import Fit
-from scaffold_lib.solver import solve
-from scaffold_lib.verifier import verify
 
 from .benchmarks import SUITES
+from .benchmarks.targets import CASES, measured
 from .machine import describe_machine
 from .protocol import measure_samplers
 
@@ -66,13 +65,10 @@ def _plain_evaluation(name: str, q: int) -> dict[str, Any]:
     return _fields(run_evaluator(data.X, scaffolds.knn_mst(data.X, q), k=data.k, time_limit=None))
 
 
-def _proof(name: str, q: int | None) -> dict[str, Any]:
-    """Ten minutes of branch and cut. Certificates are too large to keep, so it is checked now."""
-    data = datasets.load_uci(name)
-    scaffold = None if q is None else scaffolds.knn_mst(data.X, q)
-    fit = solve(data.X, scaffold, k=data.k, method="bound", time_limit=600)
-    verify(data.X, scaffold, fit)
-    return _fields(fit)
+def _proof(name: str, scaffold: str) -> dict[str, Any]:
+    """The benchmark's own fit. Its certificate was checked there, and is too large to keep."""
+    case = next(case for case in CASES if (case.data, case.scaffold) == (name, scaffold))
+    return _fields(measured(case)["fit"])
 
 
 def _first_cover(name: str) -> dict[str, Any]:
@@ -87,10 +83,10 @@ def _benchmark(suite: str) -> list[dict[str, Any]]:
 
 RUNS: dict[str, Callable[[], Any]] = {
     "vehicle_mst_plain": partial(_plain_evaluation, "vehicle", 0),
-    "breast_cancer_h2": partial(_proof, "breast_cancer", 2),
-    "breast_cancer_unrestricted": partial(_proof, "breast_cancer", None),
-    "vehicle_h2": partial(_proof, "vehicle", 2),
-    "vehicle_unrestricted": partial(_proof, "vehicle", None),
+    "breast_cancer_h2": partial(_proof, "breast_cancer", "H2"),
+    "breast_cancer_unrestricted": partial(_proof, "breast_cancer", "none"),
+    "vehicle_h2": partial(_proof, "vehicle", "H2"),
+    "vehicle_unrestricted": partial(_proof, "vehicle", "none"),
     "breast_cancer_cover": partial(_first_cover, "breast_cancer"),
     "vehicle_cover": partial(_first_cover, "vehicle"),
     "posterior_data_sets": lambda: [row for seed in range(1, 11) for row in measure_samplers(seed)],

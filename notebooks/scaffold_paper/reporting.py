@@ -69,4 +69,19 @@ def ratio_interval(logs: pd.Series) -> str:
 
 def significant(table: pd.DataFrame, digits: int = 3) -> pd.DataFrame:
     """Rounded to significant digits, and blanks for what is missing."""
-    return table.map(lambda value: "" if pd.isna(value) else f"{float(f'{value:.{digits}g}'):g}")
+    return table.map(
+        lambda value: "" if pd.isna(value) else f"{float(f'{value:.{digits}g}'):.{max(6, digits)}g}"
+    )
+
+
+def penalty_ranges(sse: pd.Series) -> pd.DataFrame:
+    """For each K in the index, the penalties that choose it from those; blank if none does."""
+    rows = {}
+    for k, own in sse.items():
+        slopes = (own - sse.drop(k)) / (sse.drop(k).index - k)
+        least, most = (
+            max([0, *slopes[slopes.index > k]]),
+            min([math.inf, *slopes[slopes.index < k]]),
+        )
+        rows[k] = (least, most) if least <= most else (math.nan, math.nan)
+    return pd.DataFrame(rows, ["chosen by a penalty from", "to"]).T

@@ -123,10 +123,18 @@ class Plan:
         if not wants_bound:  # pieces ignore the size limits, so they cannot show that none is met
             return [whole]
         if not self.tree.is_within_reach:
-            return [Lane("bound", self.split.run()), whole] if n > QUICK_PIECE else [whole]
+            return (
+                [Lane("bound", self.split.run(), self._split_share), whole]
+                if n > QUICK_PIECE
+                else [whole]
+            )
         if n < QUICK_PIECE or (n < SPLIT_ROWS and self.search.clock.limit > 2e-5 * n**2):
             return [whole]
         return [Lane("bound", self.split.run(QUICK_PIECE), lambda _: math.inf), whole]
+
+    def _split_share(self, _: Lane) -> float:
+        """Until every row is in a bounded piece, the bound grows in step with the time."""
+        return 1.0 if self.split.levels else 2 * MOST_SHARE
 
     def _heuristics_share(self, lane: Lane) -> float:
         n = self.problem.n

@@ -73,6 +73,12 @@ class Study:
         self.features, self.X = numbers[features], numbers[features].to_numpy()
         self.sizes = numbers[size[0]].to_numpy() if size else None
         self.points: Floats | None = numbers[places].to_numpy() if places else None
+        self.coordinates = places
+        self.has_areas = (
+            self.shapes is not None and self.shapes.geom_type.str.contains("Polygon").any()
+        )
+        if self.shapes is not None and not places:
+            self.points = inner_points(self.shapes)
         others = contents.cells.drop(
             columns=[*features, *filter(None, [maps.wkt_column(contents.cells)])], errors="ignore"
         )
@@ -86,7 +92,8 @@ class Study:
         for name, values in self.features.items():
             if len(values) > 2 and (np.diff(np.sort(values)) == 1).all():
                 self.notes.append(f"{name!r} only counts the rows; should it be the id_column?")
-        if standardise and np.ptp(self.X, axis=0).any():
+        self.is_standardised = bool(standardise and np.ptp(self.X, axis=0).any())
+        if self.is_standardised:
             self.X = z_scores(self.X)
             self.notes.append(f"standardised the {self.X.shape[1]} columns that vary")
 
@@ -96,12 +103,7 @@ class Study:
         """The graph and how it was made: from a file, borders, coordinates or the features."""
         if edges and name:
             raise ValueError("give edges or scaffold, not both")
-        has_areas = self.shapes is not None and self.shapes.geom_type.str.contains("Polygon").any()
-        points = (
-            self.points
-            if self.points is not None or self.shapes is None
-            else inner_points(self.shapes)
-        )
+        points = self.points
         graph: scaffolds.Scaffold | None
         if edges:
             self.inputs.append(edges)
@@ -116,7 +118,7 @@ class Study:
                 scaffolds.from_adjacency(graph.adjacency[kept][:, kept]),
                 f"edges between {ends}",
             )
-        elif name in ("queen", "rook") or (has_areas and not name and self.points is None):
+        elif name in ("queen", "rook") or (self.has_areas and not name and not self.coordinates):
             if self.shapes is None:
                 raise ValueError(f"{name} borders need a map file, or a column of shapes")
             graph, how = (
@@ -124,6 +126,7 @@ class Study:
                 f"{name or 'queen'} borders",
             )
         else:
+            points = None if name and not self.coordinates else points
             name = name or (
                 "knn_mst" if points is None or len(points) > MAX_GABRIEL_ROWS else "gabriel"
             )
@@ -133,7 +136,9 @@ class Study:
             return None, ["no scaffold: every partition is allowed"]
         notes, joined = (
             [],
-            scaffolds.bridged(graph, self.X if points is None else points) if bridge else graph,
+            scaffolds.bridged(graph, self.X if self.points is None else self.points)
+            if bridge
+            else graph,
         )
         for i, j in np.transpose((joined.adjacency - graph.adjacency).nonzero()):
             notes += [f"bridged {self.names.iloc[i]} and {self.names.iloc[j]}"] * int(i < j)

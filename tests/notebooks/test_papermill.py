@@ -1,12 +1,16 @@
 """The notebooks as commands."""
 
+import re
 import subprocess
 import sys
 
+import geopandas
 import nbformat
 import pandas as pd
 import pytest
+import shapely
 
+import scaffold_lib as sl
 from cases import ROOT
 
 
@@ -68,3 +72,35 @@ def test_text_that_papermill_takes_for_a_number(tmp_path):
         ["b", 0],
         ["c", 1],
     ]
+
+
+def test_a_shapefile_with_an_island_becomes_a_map_and_a_geopackage(tmp_path):
+    boxes = [shapely.box(x, 0, x + 1, 1) for x in (0, 1, 2, 3, 4, 7)]
+    values = {"name": list("abcdef"), "x": [1, 1, 2, 2, 2, 2], "people": [3, 1, 2, 2, 1, 3]}
+    geopandas.GeoDataFrame(values, geometry=boxes, crs=4326).to_file(tmp_path / "areas.shp")
+    options = {
+        "k": "max",
+        "size_column": "people",
+        "min_size": 4,
+        "bridge": True,
+        "scaffold": "rook",
+    }
+    outputs = papermill("09_your_data", tmp_path, table="areas.shp", **options)
+    printed = "".join(output.get("text", "") for output in outputs)
+    assert "rook borders" in printed and "bridged e and f" in printed
+    assert list(geopandas.read_file(tmp_path / "areas_regions.gpkg")["cluster"]) == [
+        0,
+        0,
+        1,
+        1,
+        2,
+        2,
+    ]
+    assert sl.load_fit(tmp_path / "areas.fit").status == "optimal"
+
+
+def test_class_breaks_ascend(tmp_path):
+    (tmp_path / "a.csv").write_text("x\n90\n1\n40\n2\n95\n41\n")
+    outputs = papermill("09_your_data", tmp_path, table="a.csv", k=3, scaffold="complete")
+    text = "".join(output.get("data", {}).get("text/plain", "") for output in outputs)
+    assert re.search(r"(?s) 1 +1\.5 +2\n.* 40 +40\.5 +41\n.* 90 +92\.5 +95", text)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from . import peers, sampling, scaling, targets
+from . import inputs, large, peers, sampling, scaling, targets
 
 SUITES: dict[str, Callable[[bool], Iterator[dict[str, Any]]]] = {
     "targets": targets.fits,
@@ -14,4 +14,8 @@ SUITES: dict[str, Callable[[bool], Iterator[dict[str, Any]]]] = {
     "samplers": sampling.samplers,
     "sampler_growth": sampling.growth,
     "scaling": scaling.series,
+    "stopped": large.stopped_fits,
+    "gap_against_n": large.gap_against_n,
+    "county_peers": peers.county_peers,
+    "preparation": inputs.preparation,
 }

@@ -4,20 +4,44 @@ import os
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from scaffold_lib import datasets, scaffolds
 from scaffold_lib.core.jit import Floats
 from scaffold_lib.scaffolds import Scaffold
 
 
-def _public_file(name: str, header: bool = False) -> Floats:
+def _public_path(name: str) -> Path:
     path = Path(os.environ.get("SCAFFOLD_DATA", "")) / f"{name}.csv"
     if not path.is_file():
         raise datasets.DataUnavailable(f"set SCAFFOLD_DATA to a folder that holds {path.name}")
-    return np.loadtxt(path, delimiter=",", skiprows=int(header))
+    return path
+
+
+def _public_file(name: str, header: bool = False) -> Floats:
+    return np.loadtxt(_public_path(name), delimiter=",", skiprows=int(header))
+
+
+def counties(state: str) -> tuple[Floats, Scaffold, Floats]:
+    """The z-scores, borders and populations of one state's counties, or of all for "counties"."""
+    edges = _public_file("counties_queen_edges", header=True)
+    table = pd.read_csv(_public_path("counties"))
+    rows = np.flatnonzero((table["STATE_NAME"] == state) | (state == "counties"))
+    borders = scaffolds.from_edges(len(table), edges).adjacency[rows][:, rows]
+    X = table.loc[rows, ["HR90", "RD90", "PS90", "UE90", "DV90", "MA90"]].to_numpy()
+    z_scores = (X - X.mean(axis=0)) / X.std(axis=0, ddof=1)
+    return z_scores, scaffolds.from_adjacency(borders), table["PO90"].to_numpy(float)[rows]
+
+
+def gaussians(n: int) -> Floats:
+    """Unit noise in five columns, plus 3 in one of the first four."""
+    rng = np.random.default_rng(0)
+    return rng.normal(size=(n, 5)) + 3 * np.eye(5)[rng.integers(4, size=n)]
 
 
 def load(name: str, scaffold: str) -> tuple[Floats, Scaffold | None]:
+    if scaffold == "queen":
+        return counties(name)[:2]
     if scaffold == "map":
         X = _public_file(name, header=True)
         X = (X - X.mean(axis=0)) / X.std(axis=0, ddof=1) if name == "guerry" else X
@@ -26,6 +50,10 @@ def load(name: str, scaffold: str) -> tuple[Floats, Scaffold | None]:
         return _lattice(int(name.split("x")[0]))
     if name in datasets.UCI_NAMES:
         X = datasets.load_uci(name).X
+    elif name == "100,000 Gaussian":
+        X = gaussians(100_000)
+    elif name == "a million":
+        X = np.random.default_rng(0).normal(size=(10**6, 3))
     elif name == "15 wines":
         X = datasets.load_uci("wine").X[::12]
     elif name == "raw iris":
@@ -34,7 +62,9 @@ def load(name: str, scaffold: str) -> tuple[Floats, Scaffold | None]:
         X = load_iris().data
     else:
         X = _public_file(name)
-    return X, None if scaffold == "none" else scaffolds.knn_mst(X, {"MST": 0, "H2": 2}[scaffold])
+    return X, None if scaffold == "none" else scaffolds.knn_mst(
+        X, {"MST": 0, "H2": 2, "H5": 5}[scaffold]
+    )
 
 
 def _lattice(side: int) -> tuple[Floats, Scaffold]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from scaffold_lib import baselines, scaffolds
+from scaffold_lib import baselines, precompile, scaffolds
 from scaffold_lib.core.jit import Floats, Ints
 from scaffold_lib.datasets import DataUnavailable
 from scaffold_lib.recurrence import run_evaluator
@@ -19,19 +19,19 @@ from scaffold_lib.solver import solve
 
 from .instances import load
 from .plain_python import PlainEvaluator
-from .timing import timed, warm_up
+from .timing import timed
 
 Rows = Iterator[dict[str, Any]]
 
 
-def _is_installed(package: str) -> bool:
+def is_installed(package: str) -> bool:
     if find_spec(package) is None:
         print(f'skipped {package}: pip install ".[bench]"')
     return find_spec(package) is not None
 
 
 def _available(cases: list[tuple[str, str, int]]) -> Iterator[tuple[str, Floats, Scaffold, int]]:
-    warm_up()
+    precompile()
     for name, scaffold, k in cases:
         try:
             X, H = load(name, scaffold)
@@ -66,8 +66,8 @@ def _in_python(X: Floats, H: Scaffold, k: int) -> tuple[float, int]:
 
 def segmentation(full: bool) -> Rows:
     rng = np.random.default_rng(0)
-    warm_up()
-    for n in ([10**5, 10**6] if full else [1000]) if _is_installed("ckwrap") else []:
+    precompile()
+    for n in ([10**5, 10**6] if full else [1000]) if is_installed("ckwrap") else []:
         import ckwrap
 
         values = np.sort(rng.normal(size=n))
@@ -80,8 +80,9 @@ def segmentation(full: bool) -> Rows:
             "ours": ours,
             "theirs": theirs,
         }
-    if _is_installed("ruptures"):
-        yield from _beside_ruptures(2000 if full else 100, rng)
+    if is_installed("ruptures"):
+        for n in (500, 2000) if full else (100,):
+            yield from _beside_ruptures(n, rng)
 
 
 def _beside_ruptures(n: int, rng: np.random.Generator) -> Rows:
@@ -97,7 +98,8 @@ def _beside_ruptures(n: int, rng: np.random.Generator) -> Rows:
     def breaks(make: Callable, options: dict) -> list[int]:
         return make().fit(X).predict(**options)
 
-    runs = [("Dynp", dynp, fixed), ("KernelCPD", kernel, fixed), ("Pelt", pelt, penalised)]
+    runs = [("KernelCPD", kernel, fixed), ("Pelt", pelt, penalised)]
+    runs += [("Dynp", dynp, fixed)] * (n <= 500)  # it takes minutes at 2,000 rows
     for peer, make, (name, our_options, options) in [*runs, ("KernelCPD", kernel, penalised)]:
         ours, fit = timed(partial(solve, X, H, **our_options))
         theirs, ends = timed(partial(breaks, make, options))
@@ -108,16 +110,31 @@ def _beside_ruptures(n: int, rng: np.random.Generator) -> Rows:
 def regions(full: bool) -> Rows:
     cases = [("mexico", "map", 5), ("guerry", "map", 5), ("50x50", "lattice", 10)]
     peers: dict[str, Callable[..., Ints]] = {"connected Ward": baselines.ward}
-    peers |= {"spopt Skater": _skater} if _is_installed("spopt") else {}
-    peers |= {"pygeoda REDCAP": _redcap} if _is_installed("pygeoda") else {}
+    peers |= {"spopt Skater": _skater} if is_installed("spopt") else {}
+    peers |= {"pygeoda REDCAP": partial(_geoda, "redcap")} if is_installed("pygeoda") else {}
     for name, X, H, k in _available(cases if full else [("5x5", "lattice", 3)]):
         ours, fit = timed(partial(solve, X, H, k=k, time_limit=1))
         yield {"case": name, "method": "ours", "SSE": fit.sse, "gap": fit.gap, "seconds": ours}
-        for peer, regionalise in peers.items():
-            theirs, labels = timed(partial(regionalise, X, k, H))
-            if not H.connects(labels) or len(set(labels)) != k:
-                raise AssertionError(f"{peer} did not return {k} connected regions for {name}")
-            yield {"case": name, "method": peer, "SSE": baselines.sse(X, labels), "seconds": theirs}
+        quick = {peer: run for peer, run in peers.items() if "Skater" not in peer or H.n < 1000}
+        yield from _regions_by(quick, name, X, H, k)
+
+
+def county_peers(full: bool) -> Rows:
+    """On the maps that `large.stopped_fits` gives to `solve`."""
+    peers: dict[str, Callable[..., Ints]] = {"connected Ward": baselines.ward}
+    if is_installed("pygeoda"):
+        peers |= {"GeoDa REDCAP": partial(_geoda, "redcap"), "GeoDa AZP": partial(_geoda, "azp")}
+    cases = [("counties", "queen", 10), ("counties", "queen", 300), ("Texas", "queen", 50)]
+    for name, X, H, k in _available(cases if full else [("5x5", "lattice", 3)]):
+        yield from _regions_by(peers, name, X, H, k)
+
+
+def _regions_by(peers: dict[str, Callable], name: str, X: Floats, H: Scaffold, k: int) -> Rows:
+    for peer, regionalise in peers.items():
+        theirs, labels = timed(partial(regionalise, X, k, H))
+        if not H.connects(labels) or len(set(labels)) != k:
+            raise AssertionError(f"{peer} did not return {k} connected regions for {name}")
+        yield {"case": name, "method": peer, "SSE": baselines.sse(X, labels), "seconds": theirs}
 
 
 def _skater(X: Floats, k: int, H: Scaffold) -> Ints:
@@ -137,8 +154,8 @@ def _skater(X: Floats, k: int, H: Scaffold) -> Ints:
     return np.asarray(model.labels_)
 
 
-def _redcap(X: Floats, k: int, H: Scaffold) -> Ints:
-    """Full-order Ward linkage, the variant that aims at the SSE."""
+def _geoda(method: str, X: Floats, k: int, H: Scaffold) -> Ints:
+    """REDCAP with full-order Ward linkage, which aims at the SSE; or greedy AZP at its defaults."""
     import tempfile
     from pathlib import Path
 
@@ -150,7 +167,7 @@ def _redcap(X: Floats, k: int, H: Scaffold) -> Ints:
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
         (Path(folder) / "graph.gal").write_text("\n".join(lines) + "\n")
         weights = pygeoda.read_gal(f"{folder}/graph.gal", id_vec=[str(row) for row in range(H.n)])
-        result = pygeoda.redcap(
-            k, weights, X.T.tolist(), "fullorder-wardlinkage", scale_method="raw"
-        )
+        run = partial(pygeoda.redcap, method="fullorder-wardlinkage")
+        run = run if method == "redcap" else partial(pygeoda.azp_greedy)
+        result = run(k, weights, X.T.tolist(), scale_method="raw")
     return np.asarray(result["Clusters"])

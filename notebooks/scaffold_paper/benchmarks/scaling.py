@@ -1,4 +1,4 @@
-"""How far proofs reach: time and memory against n, K and q, with a minute for each fit."""
+"""How far proofs reach: time and memory against n, K and q, with 30 s for each fit."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,21 +8,21 @@ import numpy as np
 from scaffold_lib import scaffolds
 from scaffold_lib.solver import solve
 
-from .timing import isolated, timed, warm_up
+from .timing import isolated, timed
 
-TIME_LIMIT = 60
+TIME_LIMIT = 30
 BASE = {"n": 200, "K": 4, "q": 2}
 FAMILIES = {"MST": 0, "H2": 2, "unrestricted": None}
-LEVELS = {"n": [50, 200, 845, 2000, 8450], "K": [2, 4, 8, 16], "q": [0, 1, 2, 3, 5, 10]}
+LEVELS = {"n": [50, 200, 845], "K": [2, 4, 8, 16], "q": [0, 1, 2, 3, 5, 10]}
 
 
 def series(full: bool) -> Iterator[dict[str, Any]]:
-    """After a fit that is not proved, a series skips ahead; but the largest n is always run."""
+    """After a fit that is not proved, a series skips ahead."""
     runs = [(varied, name, {"q": q}) for varied in ("n", "K") for name, q in FAMILIES.items()]
     for varied, family, fixed in [*runs, ("q", "Hq", {})] if full else runs[:1]:
         proved = True
         for level in LEVELS[varied][: None if full else 1]:
-            if proved or level == LEVELS["n"][-1]:
+            if proved:
                 row = isolated(_fit, BASE | fixed | {varied: level})
                 proved = row["status"] == "optimal"
                 yield {"varied": varied, "scaffold": family, "level": level} | row
@@ -33,6 +33,5 @@ def _fit(setting: dict[str, Any]) -> dict[str, Any]:
     rng, n = np.random.default_rng(0), setting["n"]
     X = np.sqrt(8) * np.eye(5)[rng.integers(4, size=n)] + rng.normal(size=(n, 5))
     H = None if setting["q"] is None else scaffolds.knn_mst(X, setting["q"])
-    warm_up()
     spent, fit = timed(lambda: solve(X, H, k=setting["K"], time_limit=TIME_LIMIT))
     return {"status": fit.status, "gap": fit.gap, "seconds": spent}

@@ -7,14 +7,17 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any, NamedTuple
 
+from scaffold_lib import verify
 from scaffold_lib.datasets import DataUnavailable
 from scaffold_lib.solver import solve
 
+from ..machine import peak_megabytes
 from .instances import load
-from .timing import isolated, timed, warm_up
+from .timing import isolated, timed
 
 ENGINE_SECONDS = 5  # for each engine alone, on the cases that `auto` finishes within this
 
@@ -63,7 +66,7 @@ CASES = [
 def fits(full: bool) -> Iterator[dict[str, Any]]:
     for case in CASES if full else CASES[:1]:
         try:
-            row = isolated(_measure, case)
+            row = {key: value for key, value in measured(case).items() if key != "fit"}
         except DataUnavailable as advice:
             print(f"skipped {case.data}: {advice}")
             continue
@@ -75,33 +78,46 @@ def fits(full: bool) -> Iterator[dict[str, Any]]:
         yield row
 
 
+@cache
+def measured(case: Case) -> dict[str, Any]:
+    """Once in a process, so that a recorded proof and its benchmark give one time."""
+    return isolated(_measure, case)
+
+
 def _measure(case: Case) -> dict[str, Any]:
     X, H = load(case.data, case.scaffold)
-    warm_up()
     spent, fit = timed(lambda: solve(X, H, k=case.k, time_limit=600))
     if case.optimum is not None and not math.isclose(fit.sse, case.optimum, rel_tol=1e-7):
         raise AssertionError(f"{case} gave {fit.sse}")
     found_at = fit.history[fit.history[:, 2] <= fit.objective * (1 + 1e-9), 0].min()
     known = case._asdict() | {"target": None if case.target == math.inf else case.target}
-    return known | {"status": fit.status, "SSE": fit.sse, "seconds": spent, "found at": found_at}
+    row = known | {"status": fit.status, "SSE": fit.sse, "seconds": spent, "found at": found_at}
+    row["MB"] = round(peak_megabytes())
+    if fit.certificate is not None:
+        verify(X, H, fit, k=case.k)
+    return row | {"fit": replace(fit, certificate=None, seconds=spent)}
 
 
-FIRST_FIT = """
-import scaffold_lib as sl
-data = sl.datasets.load_uci("wine")
-assert sl.solve(data.X, sl.scaffolds.knn_mst(data.X, {q}), k=3).status == "optimal"
-"""
+FIRST_CALLS = {
+    "Wine, MST": 'sl.solve(*load("wine", "MST"), k=3)',
+    "Wine, H2": 'sl.solve(*load("wine", "H2"), k=3)',
+    "gr202, K = 6": 'sl.solve(*load("gr202", "none"), k=6)',
+    "precompile": "sl.precompile()",
+}
+IMPORTS = "import scaffold_lib as sl; from scaffold_paper.benchmarks.instances import load; "
 
 
 def start_up(full: bool) -> Iterator[dict[str, Any]]:
     """A whole process, from launch to a proved fit: with an empty numba cache, then again."""
-    for name, q in {"Wine, MST": 0, "Wine, H2": 2}.items() if full else ():
-        with tempfile.TemporaryDirectory() as cache:
+    for name, call in FIRST_CALLS.items() if full else ():
+        with tempfile.TemporaryDirectory() as folder:
             row: dict[str, Any] = {"fit": name}
             for state in ("cold", "cached"):
-                start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
-                subprocess.run(
-                    [sys.executable, "-c", FIRST_FIT.format(q=q)], env=environment, check=True
+                start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": folder}
+                run = subprocess.run(
+                    [sys.executable, "-c", IMPORTS + call], env=environment, capture_output=True
                 )
                 row[state] = time.perf_counter() - start
-        yield row
+        if b"DataUnavailable" not in run.stderr:
+            run.check_returncode()
+            yield row

@@ -7,11 +7,8 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
-import numpy as np
-
-from scaffold_lib import scaffolds
+from scaffold_lib import precompile
 from scaffold_lib.results import IncompleteWarning
-from scaffold_lib.solver import solve
 
 from ..machine import peak_megabytes
 
@@ -29,15 +26,6 @@ def timed(call: Callable[[], Any]) -> tuple[float, Any]:
     return min(times), result
 
 
-def warm_up() -> None:
-    """Load every solver kernel."""
-    X = np.random.default_rng(0).normal(size=(24, 2))
-    for rows, q, method in [(24, 0, "dp"), (24, 2, "dp"), (12, 5, "dp"), (24, 2, "bound")]:
-        solve(X[:rows], scaffolds.knn_mst(X[:rows], q), k=3, method=method)
-    solve(X[:, 0], k=3)
-    solve(X, scaffolds.path(24), k=3)
-
-
 def isolated(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
     """The row that a function returns in a new process, with that process's peak memory."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
@@ -45,4 +33,6 @@ def isolated(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[s
 
 
 def _with_memory(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
-    return function(*arguments) | {"MB": round(peak_megabytes())}
+    precompile()  # loads every kernel
+    row = function(*arguments)
+    return {"MB": round(peak_megabytes())} | row

@@ -3,11 +3,13 @@
 from .canvas import legend_above, panels, show
 from .controls import int_slider, interact, value_slider
 from .matrices import draw_matrix
+from .studies import draw_study
 from .summaries import draw_means
 
 __all__ = [
     "draw_matrix",
     "draw_means",
+    "draw_study",
     "int_slider",
     "interact",
     "legend_above",

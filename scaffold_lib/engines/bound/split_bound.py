@@ -18,18 +18,21 @@ from ...certificate import Leaf, Piece
 from ...core.clock import Clock
 from ...core.jit import Ints
 from ...core.moments import MEAN
+from ...core.partitions import by_first_appearance
 from ...core.problem import Problem, make_problem
 from ..heuristics import Heuristics
 from ..search import MEMORY_LIMIT, OutOfReach, Search, Slices
 from ..workers import share_out
 from .branch_and_cut import BranchAndCut, stored_size
 from .halving import Halver, Part
+from .tightening import STEPS_PER_ROUND, step_seconds
 from .triangle_cuts import violated_triangles
 
-SMALLEST_PIECE, ROWS_PER_BLOCK, LARGEST_PIECE = 130, 4, 1600
-FIRST_TOLERANCE = 0.01  # the gap to which the smallest pieces are bounded
-MAX_ROUNDS = 60  # of tightening, for one piece
-BATCH_ROWS, LEAST_BATCH = 8000, 8  # pieces are shared out in batches, between other engines' turns
+SMALLEST_PIECE, ROWS_PER_BLOCK, LARGEST_PIECE = 260, 4, 1600  # smaller ones cost as much a row
+ROUGH, FINE = 1e-2, 1.5e-3  # the gap to which the smallest pieces are bounded
+FINE_SECONDS = 2e-3  # a row; with a shorter time limit, it is better to bound them all roughly
+MAX_ROUNDS, MAX_SECONDS = 60, 8.0  # of tightening, for one piece
+BATCH_WORK, LEAST_BATCH = 30_000, 4  # rows times blocks, and pieces, in one turn of this engine
 
 
 class _Proved(NamedTuple):
@@ -50,6 +53,7 @@ class SplitBound:
         self.relaxed = replace(search.problem, graph=None, min_size=0.0, max_size=math.inf)
         self.parts: dict[tuple[int, int], Part] = {}  # by depth and number
         self.proved: dict[tuple[int, int], _Proved] = {}  # likewise; none of these overlap
+        self.levels = 0  # finished
         self.bound = self.reach = 0.0  # the bound so far, and the most that it could become
 
     def pieces(self) -> tuple[Piece, ...]:
@@ -66,16 +70,22 @@ class SplitBound:
         # Kernels must compile here, where that is not counted, and not in each worker.
         violated_triangles(np.eye(2), range(2), 1.0, 1)
         bound_piece(make_problem([0, 1, 2, 3], None, 2), np.arange(4) // 2, 0.0, math.inf)
-        tolerance = FIRST_TOLERANCE
+        tolerance = FINE if self.search.clock.limit > FINE_SECONDS * self.relaxed.n else ROUGH
         while depth > 0 and len(self._part(depth, 0).rows) <= largest and self.reach > 0:
-            ceiling = yield from self._bound_level(depth, max(self.rtol / 3, tolerance))
-            # There is little use in bounding a piece much more closely than splitting allows.
+            # There is little use in bounding pieces much more closely than splitting, or leaving
+            # out the scaffold, allows.
+            least = max(self.rtol / 3, (1 - self.reach / self.search.objective) / 10)
+            ceiling = yield from self._bound_level(depth, max(least, tolerance))
             tolerance = min((1 - self.bound / self.reach) / 5, (1 - ceiling / self.reach) / 2)
-            depth -= 1
+            depth, self.levels = depth - 1, self.levels + 1
         raise OutOfReach("the split bound has reached its largest pieces")
 
     def _find_guide(self) -> Generator[float, None, Ints]:
         """A good unrestricted partition. Made connected, it is often a good answer too."""
+        problem = self.search.problem
+        if problem.graph is None and not problem.has_size_limits and self.search.labels is not None:
+            self.reach = self.search.objective
+            return self.search.labels
         guide, known = (
             Search(self.relaxed, self.search.clock, workers=self.search.workers),
             self.search.labels,
@@ -83,7 +93,7 @@ class SplitBound:
         finder = Heuristics(guide)
         yield from finder.polish(finder.offer_first() if known is None else known)
         with closing(finder.explore()) as slices:
-            while finder.used < min(0.5, 1e-6 * guide.problem.X.size * (guide.problem.k or 10)):
+            while finder.used < min(0.3, 1e-6 * guide.problem.X.size * (guide.problem.k or 10)):
                 yield next(slices)
         assert guide.labels is not None
         yield from self.heuristics.polish(guide.labels)
@@ -101,7 +111,11 @@ class SplitBound:
     def _bound_level(self, depth: int, tolerance: float) -> Generator[float, None, float]:
         """Returns the sum of the pieces' best objectives."""
         search, ceiling = self.search, 0.0
-        count = max(LEAST_BATCH, BATCH_ROWS // len(self._part(depth, 0).rows))
+        rows, blocks = len(self._part(depth, 0).rows), int(self.halver.labels.max()) + 1
+        count = max(LEAST_BATCH, BATCH_WORK // (rows * blocks))
+        one_round = LEAST_BATCH / 2 * STEPS_PER_ROUND * step_seconds(rows, blocks)
+        if rows > SMALLEST_PIECE and one_round > search.clock.limit / 3:
+            raise OutOfReach("the time limit leaves too little for larger pieces")
         for first in range(0, 2**depth, count):
             parts = {
                 number: self._part(depth, number)
@@ -167,11 +181,29 @@ def bound_piece(piece: Problem, labels: Ints, tolerance: float, deadline: float)
     if search.objective == 0:
         return _Answer()
     search.raise_bound(piece.pca_bound)
+    given = by_first_appearance(labels)
+    lost = 1 - search.objective / (piece.sse(given) + piece.penalty * (given.max() + 1))
+    tolerance = max(tolerance, lost / 4)
     tree = BranchAndCut(search, heuristics, tolerance)
+    gaps = [math.inf]  # after each round
     with closing(tree.run()) as slices:
         for seconds in slices:
             used += seconds
-            is_far = tree.work["nodes"] > 1 and search.gap > 2 * tolerance and tolerance > 1e-4
-            if is_far or tree.work["rounds"] >= MAX_ROUNDS or time.time() > deadline:
+            if tree.work["rounds"] >= len(gaps):
+                gaps.append(search.gap)
+                has_stalled = (
+                    len(gaps) > 3
+                    and gaps[-3] - gaps[-1] < tolerance / 4
+                    and gaps[-1] < 10 * tolerance
+                )
+                is_far = tree.work["nodes"] > 1 and search.gap > 2 * tolerance > 2e-4
+                if (
+                    (has_stalled and tolerance > 1e-4)
+                    or is_far
+                    or len(gaps) > MAX_ROUNDS
+                    or used > MAX_SECONDS
+                ):
+                    break
+            if time.time() > deadline:
                 break
     return _Answer(min(search.lower_bound, search.objective), search.objective, tree.leaves(), used)

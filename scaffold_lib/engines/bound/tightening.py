@@ -23,6 +23,10 @@ PATIENCE_WHEN_INTEGRAL = 12
 DRIFT = 3  # a bound this many residuals short means that the tracked eigenvectors have strayed
 
 
+def step_seconds(rows: int, rank: int) -> float:
+    return 2e-4 + rows**2 * max(1e-8, 1e-9 * min(rank, 300))
+
+
 class Tightening:
     def __init__(
         self, relaxation: Relaxation, graph: Neighbours | None, bound: float, dual: Dual | None
@@ -40,7 +44,7 @@ class Tightening:
             relaxation.renew_cuts(join(*fresh))
         for step in range(STEPS_PER_ROUND):
             relaxation.step(exact=step == 0 and self.drifted)
-            yield 2e-4 + 1e-8 * size**2
+            yield step_seconds(size, relaxation.factor.shape[1])
         bound, dual = relaxation.certify()
         self.estimate = relaxation.estimate()
         self.drifted = self.estimate - bound > DRIFT * relaxation.residual()
