@@ -58,13 +58,14 @@ test-portable: $(PINNED)
 	$(ELSEWHERE) $(PRECOMPILE)
 	$(ELSEWHERE) SCAFFOLD_OFFLINE=1 $(NBVAL)
 
-# Installs the wheel, with no extras, in a new environment away from the checkout, and uses it.
+# Installs the wheel, in a new environment, and uses it with no extras and then with maps.
 test-wheel: $(PINNED)
 	set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; \
 	$(BIN)/python -m build --outdir "$$place" . >/dev/null; \
 	$(BIN)/python -m venv "$$place/env"; \
 	"$$place/env/bin/pip" install --quiet "$$place"/*.whl; \
-	cp tests/installed.py "$$place"; cd "$$place"; env -u NUMBA_CACHE_DIR env/bin/python installed.py
+	cp tests/installed.py "$$place"; cd "$$place"; env/bin/python installed.py; \
+	env/bin/pip install --quiet "$$(echo *.whl)[maps]"; env/bin/python installed.py "$(CURDIR)/docs/your-data.md"
 
 bench: peers
 	mkdir -p output

@@ -172,19 +172,19 @@ significant(curve[["SSE"]].join(penalty_ranges(curve["SSE"])), 4)
 # **The least SSE favours thin, winding regions.** Nothing in it rewards a compact shape, so a
 # region will reach along a corridor one area wide, or through a corner, for a distant area that
 # suits it. Rook borders forbid the corners, and size limits stop one region from sprawling. The
-# example ends with a second map that shows their price: US incomes from 1929 to 2009.
+# example ends with US incomes from 1929 to 2009, under rook borders, and the price of even sizes.
 
 # %%
 if is_example:
     income, states = maps.us_income()
-    queen, rook = (sl.scaffolds.from_geometry(states, rule) for rule in ("queen", "rook"))
-    best = sl.solve(income, queen, k=4, time_limit=None)
+    rook = sl.scaffolds.from_geometry(states, "rook")
+    best = sl.solve(income, rook, k=4, time_limit=None)
     even = sl.solve(income, rook, k=4, min_size=10, max_size=14, time_limit=2)
     shown = {
         "k-means, in pieces": baselines.kmeans_plus_plus(income, 4, seed=seed, starts=20),
-        "connected Ward": baselines.ward(income, 4, queen),
+        "connected Ward": baselines.ward(income, 4, rook),
         f"this library, proved {best.status}": best.labels,
-        "rook borders and 10 to 14 states each, best found": even.labels,
+        "with 10 to 14 states each, best found": even.labels,
     }
     figure, axes = figures.panels(2, 2, size=(5, 3.2))
     for ax, (name, labels) in zip(axes, shown.items(), strict=True):

@@ -78,7 +78,7 @@ def test_bad_options_are_named(options, message):
 
 
 def test_import_stays_light():
-    heavy = "{'matplotlib', 'arviz', 'IPython', 'ipywidgets', 'sklearn', 'pandas'}"
+    heavy = "{'matplotlib', 'arviz', 'IPython', 'ipywidgets', 'sklearn', 'pandas', 'geopandas'}"
     script = f"import sys, scaffold_lib; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
 
