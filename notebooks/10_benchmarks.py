@@ -9,11 +9,11 @@
 # %% [markdown]
 # # Benchmarks
 #
-# **How fast is it, beside the alternatives, and what can it prove in a minute?**
+# **How fast is it, beside the alternatives, and how much can it prove?**
 #
-# By default this notebook runs a tiny setting of each suite, which checks that the objectives
+# By default this notebook runs a tiny setting of most suites, which checks that the objectives
 # agree, and shows a **recorded** full run. `make bench` measures everything on your machine, in
-# about twenty minutes. Keep the machine quiet meanwhile. All times are in seconds.
+# about half an hour. Keep the machine quiet meanwhile. All times are in seconds.
 
 # %% tags=["parameters"]
 seed = 0  # unused: the inputs are fixed, so that runs can be compared
@@ -63,10 +63,14 @@ times = significant(fits[["seconds", "target", "found at", "dp", "bound"]])
 pd.concat([fits["SSE"].map("{:.10g}".format), times, fits[["MB", "elsewhere"]]], axis=1)
 
 # %% [markdown]
-# A whole process, from launch to a proved fit: first with nothing compiled, then again.
+# A whole process, from launch to its end: first with nothing compiled, then again. Then the time
+# to build a graph, with the same edges as quitefastmst's, and to read a table.
 
 # %%
 significant(results["start"].set_index("fit"))
+
+# %%
+significant(results["preparation"].set_index("job"))
 
 # %% [markdown]
 # ## The paper's evaluator, compiled and not
@@ -97,9 +101,57 @@ regions = results["regions"].set_index(["case", "method"])
 significant(regions[["gap", "seconds"]]).assign(SSE=regions["SSE"].map("{:.6g}".format))
 
 # %% [markdown]
-# The lattice's gap of 1 means that there is no useful bound: in a second, at this size, only the
-# PCA bound is available, and it is 0 once K exceeds the number of columns.
+# ## Large data and maps
 #
+# Most of these fits end at their time limit. Every certificate was verified when it was made. A
+# target that names an SSE is the best that was known before. "max" has a floor of a hundredth of
+# the population, and K = 20 keeps every region within 5% of the mean population.
+
+# %%
+stopped = results["stopped"].set_index(["data", "scaffold", "k", "time_limit"])
+shown = stopped[["target", "status", "blocks", "MB"]].assign(
+    SSE=stopped["SSE"].map("{:.9g}".format)
+)
+pd.concat(
+    [shown, significant(stopped[["seconds"]].assign(**{"gap %": 100 * stopped["gap"]}))], axis=1
+)
+
+# %% [markdown]
+# The lines below are our best SSE so far, and each mark is a peer's answer, at the time that it
+# took. The peers give no bound.
+
+# %%
+peers = results["county_peers"]
+figure, axes = figures.panels(peers["case"].nunique(), size=(3.7, 3.2), squeeze=False)
+for ax, (case, rows) in zip(axes, peers.groupby("case", sort=False), strict=True):
+    data, _, k = case.split(", ")
+    ours = next(
+        row for row in records["stopped"]["result"] if (row["data"], f"K = {row['k']}") == (data, k)
+    )
+    times, best = zip(*ours["best"], (ours["seconds"], ours["SSE"]), strict=True)
+    ax.step([max(time, 1e-3) for time in times], best, where="post", label="ours")
+    for marker, row in zip("s^D", rows.itertuples(), strict=False):
+        ax.plot(row.seconds, row.SSE, marker, label=row.method)
+    ax.set(xscale="log", xlabel="seconds", ylabel="SSE", title=f"{data}, {k}")
+    print(f"{data}, {k}: ours is {1 - ours['SSE'] / rows['SSE'].min():.1%} below the best peer's")
+figures.legend_above(figure, ax)
+figures.show(figure, output_dir, "10_benchmarks_maps")
+
+# %% [markdown]
+# Next, the gap after ten seconds on four Gaussians in five dimensions, with no scaffold. It stays
+# small for as long as the split bound can reach every row in that time.
+
+# %%
+gaps = results["gap_against_n"]
+figure, ax = figures.panels(size=(5.5, 3.4))
+ax.loglog(gaps["n"], gaps["gap"].clip(lower=1e-6), "o-")
+ax.axhline(1e-6, color="0.6", linestyle="dashed", label="proved optimal")
+ax.set(xlabel="n", ylabel="relative gap after 10 s")
+ax.legend()
+figures.show(figure, output_dir, "10_benchmarks_gap")
+significant(gaps.set_index("n")[["gap", "seconds"]]).join(gaps.set_index("n")["status"])
+
+# %% [markdown]
 # ## Samplers
 #
 # One core, 300 points in the plane.
@@ -119,11 +171,10 @@ figures.show(figure, output_dir, "10_benchmarks_gibbs")
 significant(growth.set_index(["job", "n"]))
 
 # %% [markdown]
-# ## What can be proved in a minute?
+# ## What can be proved in half a minute?
 #
 # The data are four overlapping Gaussians in five dimensions. Unless it is varied, n = 200, K = 4
-# and q = 2. A cross marks a fit that was not proved; the table has its gap. Above 2,500 rows
-# only a tree can be proved; other fits return early with a good partition.
+# and q = 2. A cross marks a fit that was not proved; the table has its gap.
 
 # %%
 scaling = results["scaling"]
@@ -139,9 +190,9 @@ for column, (varied, part) in enumerate(scaling.groupby("varied", sort=False)):
         ax.set_xticks(part["level"].unique(), part["level"].unique())
         ax.minorticks_off()
     axes[column].set_yscale("log")
-    for limit in (1, 60):
+    for limit in (1, 30):
         axes[column].axhline(limit, color="0.8", zorder=0)
-axes[0].set_ylabel("seconds (lines at 1 and 60)")
+axes[0].set_ylabel("seconds (lines at 1 and 30)")
 axes[3].set(ylabel="peak memory (MB)", ylim=0)
 figures.legend_above(figure, axes[0])
 figures.show(figure, output_dir, "10_benchmarks_scaling")
@@ -150,12 +201,16 @@ significant(table[["seconds", "MB"]].assign(gap=table["gap"].where(table["status
 
 # %% [markdown]
 # ## What we found
-#
-# - Trees, paths and single columns are proved in moments at any size tried.
-# - With cycles or no scaffold, and clusters that really exist, expect a proof in a second at 200
-#   rows and in a minute at about 850. At 2,000 a minute leaves a gap of a few in ten thousand.
-# - Asking for more clusters than the data hold costs far more than a denser scaffold does.
-# - Compiling the paper's evaluator gains about two orders of magnitude, and less on the two cases
-#   that take only a few milliseconds. Pruning and bounds gain the rest.
-# - Given a second, our regions have a lower SSE than each peer's. Connected Ward and REDCAP are
-#   much quicker on small maps, but give no bound.
+
+# %%
+proved = scaling.query("status == 'optimal'").groupby(["varied", "scaffold"])["level"].max()
+for varied in ("n", "K"):
+    reach = ", ".join(f"{level} on {name}" for name, level in proved[varied].items())
+    print(f"The largest {varied} tried that was proved in half a minute: {reach}.")
+gain = ratios["ratio, pruning off"]
+print(
+    f"Compiling the paper's evaluator makes it {gain.min():.0f} to {gain.max():.0f} times faster."
+)
+least = regions["SSE"].groupby("case").transform("min")
+wins = (regions["SSE"] <= least).xs("ours", level="method")
+print(f"Given a second, our regions have the least SSE on {wins.sum()} of {len(wins)} maps.")

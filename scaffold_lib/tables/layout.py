@@ -24,16 +24,16 @@ def _has_number(cell: str) -> bool:
 
 def _drop_flags(grid: Grid) -> None:
     """Under a header of periods, Eurostat flags values with letters, as p for provisional."""
-    first, *periods = grid.rows[0].cells
-    if grid.separator == "\t" and (
-        "\\time" in first.lower() or (periods and all(map(YEAR.fullmatch, periods)))
-    ):
-        flagged = 0
-        for row in grid.rows[1:]:
-            for place, cell in enumerate(row.cells):
-                if place and (parts := FLAGGED.fullmatch(cell)):
-                    row.cells[place], flagged = parts[1], flagged + 1
-        grid.notes += [f"dropped the flags after {flagged} values"] * bool(flagged)
+    is_eurostat = any(
+        "\\time" in "".join(cells).lower() or (cells[1:] and all(map(YEAR.fullmatch, cells[1:])))
+        for _, cells in grid.rows[:10]
+    )
+    flagged = 0
+    for row in grid.rows if is_eurostat else []:
+        for place, cell in enumerate(row.cells):
+            if parts := FLAGGED.fullmatch(cell):
+                row.cells[place], flagged = parts[1], flagged + 1
+    grid.notes += [f"dropped the flags after {flagged} values"] * bool(flagged)
 
 
 def _is_comment(row: Row) -> bool:
