@@ -55,3 +55,10 @@ def test_unknown_k_comparators_stop_at_local_optima(seed):
 def test_bad_costs_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         sl.solve(np.eye(3)[:, :2], **{"cost": sl.NIWCRP()} | options)
+
+
+def test_a_negative_cost_is_not_taken_for_a_closed_gap():
+    X = 1e-3 * np.random.default_rng(0).normal(size=(60, 3))
+    with pytest.warns(sl.IncompleteWarning):
+        fit = sl.solve(X, cost=sl.NIWCRP(), time_limit=0.1)
+    assert fit.objective < 0 and fit.status == "incomplete"

@@ -68,6 +68,9 @@ class Plan:
         fit, problem = self.search.fit(), self.problem
         if fit.method != "bound" or problem.obstacle():
             return fit
+        if self.search.has_uncertified_bound:
+            certified = max(problem.pca_bound, self.tree.bound, self.split.bound)
+            fit = replace(fit, lower_bound=min(fit.lower_bound, certified))
         stated = (
             problem.k or None,
             problem.penalty,
@@ -109,7 +112,7 @@ class Plan:
         )
         with closing(interleave(search, lanes, self._is_worth_searching)) as slices:
             for seconds in slices:
-                if self.split.bound >= search.objective * (1 - self.tree.rtol):
+                if self.split.bound > 0 and self.split.bound >= self.tree.cutoff:
                     search.proved, search.method = True, "bound"
                     return
                 yield seconds

@@ -35,6 +35,7 @@ class Search:
         self.objective = math.inf
         self.lower_bound = 0.0 if problem.score is None else -math.inf
         self.proved, self.method, self.reason = False, "dp", ""
+        self.has_uncertified_bound = False
         self.work: dict[str, dict[str, int]] = {"dp": {}, "bound": {}}
         self._history: list[tuple[float, float, float]] = []
         self._bar = _progress_bar(clock) if progress else None
@@ -56,6 +57,7 @@ class Search:
         """A fit that stops is credited to the `method` that gave its bound."""
         if bound > self.lower_bound:
             self.lower_bound, self.method = bound, method or self.method
+            self.has_uncertified_bound |= method == "dp"
             self._record()
 
     def conclude(self) -> None:

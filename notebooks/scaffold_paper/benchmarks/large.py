@@ -80,7 +80,7 @@ def _fit(X: Any, H: sl.Scaffold | None, **options: Any) -> dict[str, Any]:
     return measured | {
         "n": len(X),
         "verified": fit.certificate is not None,
-        "best": sorted((at, sse) for sse, at in best.items()),
+        "best": [(best[sse], sse) for sse in sorted(best, reverse=True)],
     }
 
 

@@ -41,6 +41,7 @@ class BranchAndCut:
         self.active: list[Tightening] = []
         self.closed: list[Leaf] = []
         self.least_closed, self.stored_bytes = math.inf, 0
+        self.bound = 0.0
         self.order = itertools.count()
         self.work = search.work["bound"] = {"nodes": 0, "rounds": 0, "cuts": 0, "pieces": 0}
 
@@ -158,7 +159,8 @@ class BranchAndCut:
     def _report_bound(self) -> None:
         bounds = [each.bound for each in self.active] + [each.bound for each in self.open[:1]]
         least = min([self.least_closed, *bounds])
-        self.search.raise_bound(math.inf if least >= self.ceiling else least, "bound")
+        self.bound = math.inf if least >= self.ceiling else least
+        self.search.raise_bound(self.bound, "bound")
 
 
 def stored_size(dual: Dual | None) -> int:
