@@ -29,9 +29,9 @@ from .tightening import STEPS_PER_ROUND, step_seconds
 from .triangle_cuts import violated_triangles
 
 SMALLEST_PIECE, ROWS_PER_BLOCK, LARGEST_PIECE = 260, 4, 1600  # smaller ones cost as much a row
-ROUGH, FINE = 1e-2, 1.5e-3  # the gap to which the smallest pieces are bounded
+ROUGH, FINE = 1e-2, 1e-3  # the gap to which the smallest pieces are bounded
 FINE_SECONDS = 2e-3  # a row; with a shorter time limit, it is better to bound them all roughly
-MAX_ROUNDS, MAX_SECONDS = 60, 8.0  # of tightening, for one piece
+MAX_ROUNDS, MAX_SECONDS = 60, 6.0  # of tightening, for one piece
 BATCH_WORK, LEAST_BATCH = 30_000, 4  # rows times blocks, and pieces, in one turn of this engine
 
 
@@ -76,7 +76,9 @@ class SplitBound:
             # out the scaffold, allows.
             least = max(self.rtol / 3, (1 - self.reach / self.search.objective) / 10)
             ceiling = yield from self._bound_level(depth, max(least, tolerance))
-            tolerance = min((1 - self.bound / self.reach) / 5, (1 - ceiling / self.reach) / 2)
+            tolerance, splitting = (1 - self.bound / self.reach) / 3, 1 - ceiling / self.reach
+            if splitting < 100 * self.rtol:  # a proof may be within reach
+                tolerance = min(tolerance, splitting / 2)
             depth, self.levels = depth - 1, self.levels + 1
         raise OutOfReach("the split bound has reached its largest pieces")
 
@@ -193,7 +195,7 @@ def bound_piece(piece: Problem, labels: Ints, tolerance: float, deadline: float)
                 gaps.append(search.gap)
                 has_stalled = (
                     len(gaps) > 3
-                    and gaps[-3] - gaps[-1] < tolerance / 4
+                    and gaps[-3] - gaps[-1] < tolerance / 10
                     and gaps[-1] < 10 * tolerance
                 )
                 is_far = tree.work["nodes"] > 1 and search.gap > 2 * tolerance > 2e-4
