@@ -288,7 +288,7 @@ pd.DataFrame(rows).T
 # %% [markdown]
 # ## What we found
 #
-# - Each proposition held on every sample, and each sufficient condition has much slack.
+# - Each proposition held on every sample.
 # - **Delaunay does not always cover for K = 3.** Six points in general position are enough, which
 #   settles the question that the paper leaves open. Our random samples never showed it.
 # - On the full UCI data, the first covering q is at most 5, far below the sufficient rank M. The

@@ -204,8 +204,7 @@ figures.legend_above(figure, ax, columns=2)
 figures.show(figure, output_dir, "03_qnn_theorem_rank")
 
 # %% [markdown]
-# Until $n$ is astronomical the theorem asks for the complete graph. Most of the slack is in the
-# lower bound on the density, which assumes that a point is as far from every mean as it can be.
+# Until $n$ is astronomical the theorem asks for the complete graph.
 #
 # ## From the sample to the population
 #
@@ -250,5 +249,5 @@ risks.groupby("n").agg(mean_interval)
 #   n = 300, which is too short a range to test a rate.
 # - The theorem's constants are not usable: its rank is the complete graph at any size that can be
 #   solved. The paper says as much; it claims a rate, not a recipe.
-# - The risk inequality held on every sample. Its sampling term shrinks with n, but the MST's gap
-#   per point shows no sign of vanishing.
+# - The risk inequality, as computed here, holds by algebra on any sample. The table shows the sizes
+#   of its terms, and is no test of it.
