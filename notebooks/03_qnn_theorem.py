@@ -45,6 +45,74 @@ wide_tables()
 warnings.simplefilter("ignore", sl.IncompleteWarning)  # an unproved fit is labelled in its plot
 
 # %% [markdown]
+# ## The setting (Assumption 1)
+#
+# Draw $n$ independent points from $P$ on $\mathbb R^d$, and fix $2 \le K \le n$. The **risk** of
+# centres $c = (c_1, \dots, c_K)$ is $Q_P(c) = \mathbb E_P \min_k \|x - c_k\|^2$. Its infimum is
+# $Q_P^\star$, and $Q_n(c)$ is the same mean over the sample. Fix a ball of radius $R$ about 0.
+#
+# **Assumption 1.** $P$ has a finite second moment and a density that is at most $\overline f$
+# everywhere and at least $\underline f > 0$ on the ball. Some centres in the ball attain
+# $Q_P^\star$, and any that do are distinct and strictly inside it. They need not be unique.
+#
+# Over these optima, let $\Delta$ be the least distance between two centres, and $\rho$ the least
+# from a centre to the boundary. Choose $0 < \epsilon < \min(\Delta/4, \rho/2)$. Call $c$ **near**
+# if each centre is less than $\epsilon$ from its match in some optimum. For centres in the ball, the
+# **risk gap** $g$ is the least $Q_P - Q_P^\star$ of those not near, and $Z = \sup_c |Q_n - Q_P|$.
+#
+# ## Fitted cells are thick (Lemma 1)
+#
+# **Lemma 1.** Under Assumption 1, if $2Z < g$, every minimiser of $Q_n$ in the ball is near. For
+# near centres, let $C$ be a Voronoi cell cut to the ball. For $z \in C$ and $0 < s \le 2R + a$,
+#
+# $$
+# P\{C \cap B(z, s)\} \ge \underline f \theta v_d s^d, \qquad
+# \theta = \left(\frac{a}{2R + a}\right)^d, \qquad a = \min(\Delta/2, \rho) - \epsilon,
+# $$
+#
+# where $v_d$ is the unit ball's volume. Why: a minimiser's excess risk is at most $2Z$, which is
+# below the gap. Its cell is convex and holds a ball of radius $a$. Shrinking that ball towards $z$
+# by the factor $s / (2R + a)$ puts it inside both $C$ and $B(z, s)$.
+#
+# ## No point is crowded (Lemma 2)
+#
+# **Lemma 2.** Let $\mu = (n - 1) \overline f v_d r^d$ and $u \ge 0$. The chance that some point has
+# more than $\mu + \sqrt{2 \mu u} + 2u/3$ others within $r$ is at most $n e^{-u}$. Why: given the
+# point, its count is binomial with mean at most $\mu$. Use Bernstein's inequality $n$ times.
+#
+# ## Coverage by nearest neighbours (Theorem 2)
+#
+# **Theorem 2.** Under Assumption 1, let $n \ge V = \lceil 2K(d + 1) \log_2(2eK) \rceil$,
+# $0 < r \le 4(2R + a)$, $0 < \delta < 1$ and $u = \log(n / \delta)$. Let the scaffold $H$ join each
+# point to at least its $q$ nearest neighbours, where
+#
+# $$
+# q \ge \min\left\{n - 1, \left\lceil \mu + \sqrt{2 \mu u} + 2u/3 \right\rceil\right\}.
+# $$
+#
+# Then the chance that $H$ covers no unrestricted optimum with $K$ blocks is at most
+#
+# $$
+# \mathbb P\{2Z \ge g\} + n P\{\|x\| > R\}
+# + \min\left\{1, 2 (2en/V)^V e^{-n \eta / 4}\right\} + \delta,
+# \qquad \eta = \underline f \theta v_d (r/4)^d.
+# $$
+#
+# Each term pays for one mishap: the fitted centres are not near; a point falls outside the ball;
+# some patch $C \cap B(z, r/4)$ is empty; some point is crowded. By Lemma 1 each patch has mass at
+# least $\eta$, and the patches have VC dimension at most $V$, which bounds the third. With no mishap,
+# edges no longer than $r$ connect each optimal block (Proposition 6), and $H$ has them all.
+#
+# ## Logarithmically many neighbours (Corollary 1)
+#
+# **Corollary 1.** Fix $R$, $d$ and $K$. If $P$ lies on the ball and has the two density bounds, some
+# fixed sequence $q_n = O(\log n)$ covers with probability tending to 1. With the MST added, the graph
+# has a share $O(\log n / n)$ of all edges, almost surely. Why: the second term is 0, the first
+# vanishes by uniform convergence, and $n r^d$ a large multiple of $\log n$ removes the third while
+# keeping $\mu = O(\log n)$. Take $\delta = 1/n$. A nondegenerate Gaussian mixture cut off at the
+# ball qualifies. An untruncated one does not, since its second term grows with $n$.
+
+# %% [markdown]
 # ## The model
 #
 # Three Gaussians with unequal weights and spreads, cut off at a ball, and $K = 3$.
