@@ -150,7 +150,12 @@ figures.show(figure, output_dir, "02_coverage_threshold_conditions")
 #
 # ## Planar graphs
 #
-# In the plane there is another nested family, with no $q$ to choose.
+# In the plane there is another nested family, with no $q$ to choose. It starts from the MST.
+#
+# - The **relative-neighbourhood graph** joins two points if no third is nearer to both of them
+#   than they are to each other.
+# - The **Gabriel graph** joins them if the disc with that pair as diameter holds no other point.
+# - The **Delaunay graph** joins them if some disc with both on its rim holds no other point.
 
 # %%
 points, _ = triangle_mixture(40, 2, 1 / 3, seed)
@@ -170,11 +175,13 @@ for ax, (name, build) in zip(axes, planar.items(), strict=True):
 figures.show(figure, output_dir, "02_coverage_threshold_planar")
 
 # %% [markdown]
-# ## Does Delaunay always cover?
+# ## Does Delaunay always cover? (Theorem 3)
 #
-# For $K = 2$ the paper proves that it does: a line separates the two optimal blocks, and the points
-# on one side of a line are connected in any triangulation. It leaves $K \ge 3$ open. First we try
-# random samples.
+# **Theorem 3.** Take $n \ge 2$ distinct points in the plane, with no three on a line and no four on
+# a circle. Some optimal partition into two blocks has both connected in the Delaunay graph.
+#
+# Why: a line separates the two optimal blocks, and the points on one side of a line are connected
+# in any triangulation. The paper leaves $K \ge 3$ open. First we try random samples.
 
 
 # %%

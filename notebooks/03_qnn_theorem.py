@@ -57,8 +57,9 @@ warnings.simplefilter("ignore", sl.IncompleteWarning)  # an unproved fit is labe
 #
 # Over these optima, let $\Delta$ be the least distance between two centres, and $\rho$ the least
 # from a centre to the boundary. Choose $0 < \epsilon < \min(\Delta/4, \rho/2)$. Call $c$ **near**
-# if each centre is less than $\epsilon$ from its match in some optimum. For centres in the ball, the
-# **risk gap** $g$ is the least $Q_P - Q_P^\star$ of those not near, and $Z = \sup_c |Q_n - Q_P|$.
+# if each centre is less than $\epsilon$ from its match in some optimum. For centres in the ball,
+# the **risk gap** $g$ is the least $Q_P - Q_P^\star$ of those not near, and
+# $Z = \sup_c |Q_n - Q_P|$.
 #
 # ## Fitted cells are thick (Lemma 1)
 #
@@ -100,17 +101,17 @@ warnings.simplefilter("ignore", sl.IncompleteWarning)  # an unproved fit is labe
 #
 # Each term pays for one mishap: the fitted centres are not near; a point falls outside the ball;
 # some patch $C \cap B(z, r/4)$ is empty; some point is crowded. By Lemma 1 each patch has mass at
-# least $\eta$, and the patches have VC dimension at most $V$, which bounds the third. With no mishap,
-# edges no longer than $r$ connect each optimal block (Proposition 6), and $H$ has them all.
+# least $\eta$, and the patches have VC dimension at most $V$, which bounds the third. With no
+# mishap, edges no longer than $r$ connect each optimal block (Proposition 6), and $H$ has them all.
 #
 # ## Logarithmically many neighbours (Corollary 1)
 #
-# **Corollary 1.** Fix $R$, $d$ and $K$. If $P$ lies on the ball and has the two density bounds, some
-# fixed sequence $q_n = O(\log n)$ covers with probability tending to 1. With the MST added, the graph
-# has a share $O(\log n / n)$ of all edges, almost surely. Why: the second term is 0, the first
-# vanishes by uniform convergence, and $n r^d$ a large multiple of $\log n$ removes the third while
-# keeping $\mu = O(\log n)$. Take $\delta = 1/n$. A nondegenerate Gaussian mixture cut off at the
-# ball qualifies. An untruncated one does not, since its second term grows with $n$.
+# **Corollary 1.** Fix $R$, $d$ and $K$. If $P$ lies on the ball and has the two density bounds,
+# some fixed sequence $q_n = O(\log n)$ covers with probability tending to 1. With the MST added,
+# the graph has a share $O(\log n / n)$ of all edges, almost surely. Why: the second term is 0, the
+# first vanishes by uniform convergence, and $n r^d$ a large multiple of $\log n$ removes the third
+# while keeping $\mu = O(\log n)$. Take $\delta = 1/n$. A nondegenerate Gaussian mixture cut off at
+# the ball qualifies. An untruncated one does not, since its second term grows with $n$.
 
 # %% [markdown]
 # ## The model
