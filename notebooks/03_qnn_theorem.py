@@ -38,7 +38,7 @@ from scaffold_lib import coverage, plots, scaffolds, theory
 from scaffold_paper import figures
 from scaffold_paper.parameters import check_parameters
 from scaffold_paper.replicates import replicate
-from scaffold_paper.reporting import mean_interval, share_interval, wide_tables
+from scaffold_paper.reporting import mean_interval, wide_tables
 
 check_parameters(globals())
 wide_tables()
@@ -282,7 +282,7 @@ figures.show(figure, output_dir, "03_qnn_theorem_rank")
 # $$Q_P(\tilde c) - Q_P^\star \le 2Z + (\Delta_\text{scaffold} + \Delta_\text{search}) / n.$$
 #
 # $Z$ is the largest difference between sample and population risk over all centres. The proof uses
-# it only at $\tilde c$ and at the optimal centres, so we test the sharper inequality with the
+# it only at $\tilde c$ and at the optimal centres, so the figure shows the terms with the
 # larger of those two. The fits are exact on the MST, so the search's part is 0. A large sample
 # **estimates** the population risk.
 
@@ -301,7 +301,6 @@ def risk_terms(X, cover):
 
 
 risks = pd.DataFrame(map(risk_terms, plane["X"], plane["cover"]))
-print("the inequality holds in", share_interval(risks["excess risk"] <= risks["bound"]))
 figure, ax = figures.panels(size=(5.5, 3.4))
 ax.set_xscale("log")
 ax.minorticks_off()

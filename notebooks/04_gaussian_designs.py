@@ -292,14 +292,13 @@ sweep.pivot_table("true coverage", "scaffold", "separation", sort=False)
 # %% [markdown]
 # ## What we found
 #
-# - The paper's ordering holds. One start misses the optimum often, twenty rarely, the 2-NN-MST
-#   about as rarely, and Gabriel and Delaunay never did at fixed K. Lower SSE did not mean lower VI.
-# - The 2-NN-MST keeps the optimum with well under 1% of the transitions, as in the paper. Our
-#   Gabriel graphs are denser than its, so we do not see Gabriel reach fewer sets than the 2-NN-MST.
-# - One start of k-means++ hits more often for us, and the mean gaps and VI differ. All depend on
-#   the designs, which we had to guess.
-# - Our MAP-DP hits the mode less often than the paper's. The paper does not say how it starts its
-#   three runs, and coordinate ascent seldom splits a block that it starts with.
-# - The controls separate the two causes as in the paper; their ARIs depend on the layouts.
-# - Coverage rises with separation, though not at every step. Candidate coverage was nearly always
-#   true coverage, so the paper's proxy was a good one here.
+# - Our Gabriel graphs are denser than the paper's, because the three means of most of our designs
+#   are nearly equilateral. Mean gaps, VI and ARI also depend on the designs, which we had to guess.
+# - The paper does not say how it starts MAP-DP's three runs. Ours are one block and two random
+#   partitions, and coordinate ascent seldom splits a block that it starts with.
+
+# %%
+misses = (~fixed["hits"]).groupby(fixed["method"], sort=False).sum()
+print(f"Misses of the optimum in {len(fixed) // len(misses)} samples:", misses.to_dict())
+share = supports.query("method == '2-NN-MST'")["transitions %"].mean()
+print(f"The 2-NN-MST uses {share:.2f}% of the complete graph's transitions.")

@@ -45,7 +45,8 @@ warnings.simplefilter("ignore", sl.IncompleteWarning)  # an unproved fit is labe
 #
 # Sixty points lie on two arcs, with a little noise. The MST has 59 edges, and cutting any one gives
 # two blocks; the exact fit picks the cut with the least SSE. **Pruning** removes the longest edge
-# first, which leaves only one partition. ARI is 1 when the blocks are the moons.
+# first, which leaves only one partition. ARI is 1 when the blocks are the moons, and a dashed edge
+# joins two blocks.
 
 # %%
 X, truth = moons(0.02, [seed, 0])
@@ -86,7 +87,7 @@ def explore(q, noise, prune, time_limit=2):
     figure, ax = figures.panels(size=(6, 3.8))
     plots.draw_fit(ax, X, fit, H, f"{title}: ARI {baselines.ari(truth, fit.labels):.2f}")
     figures.show(figure)
-    print(f"{fit.status}, SSE {fit.sse:.3f}")
+    print(f"{title}: {fit.status}, SSE {fit.sse:.3f}")
 
 
 explore(q, noise, prune, time_limit=60)
@@ -166,8 +167,9 @@ figures.show(figure, output_dir, "05_moons_noise")
 # %%
 wider = runs[runs["method"].isin(["2-NN", "5-NN", "5-NN-MST", "10-NN-MST"])]
 timed_out = wider[wider["method"] != "2-NN"]
+proved = (timed_out["status"] == "optimal").sum()
 print(
-    f"{(timed_out['status'] == 'optimal').sum()} of the paper's {len(timed_out)} open fits proved"
+    f"{proved} of our {len(timed_out)} searches on the scaffolds that stopped the paper's are proved"
 )
 wider.groupby(["method", "noise"], sort=False).agg(
     optimal=("status", lambda status: (status == "optimal").sum()),
@@ -180,11 +182,11 @@ wider.groupby(["method", "noise"], sort=False).agg(
 # %% [markdown]
 # ## What we found
 #
-# - Better optimisation does not find the moons. Twenty starts of k-means++ reach the proved
-#   unrestricted optimum, and it cuts across both.
-# - Pruning recovers the moons at low noise and collapses at 0.16, as in the paper. Most means agree
-#   with its within sampling error. The pruned MST differs most, because it succeeds or fails
-#   outright: at noise 0.08 it worked on all five of our samples, and not on all of the paper's.
-# - The 45 searches that timed out in the paper are all proved. They do not help: with 5 or 10
-#   neighbours the scaffold lets the straight cut, or one like it, back in.
-# - The bare 2-NN graph gives the moons at noise 0.02 and is infeasible above, as the paper found.
+# Better optimisation does not find the moons, since the unrestricted optimum cuts across both. Only
+# a scaffold that forbids that cut can. Here is how often each did, on our samples.
+
+# %%
+recovered = (runs["ARI"] > 0.999).groupby([runs["method"], runs["noise"]], sort=False).sum()
+for method in ("unrestricted", "pruned MST", "2-NN", "5-NN-MST"):
+    counts = ", ".join(f"{count} at noise {level}" for level, count in recovered[method].items())
+    print(f"{method}: of {replicates} samples, the moons were found in {counts}")

@@ -52,8 +52,9 @@ for name in datasets.UCI_NAMES:
 # ## Exact fits
 #
 # Each data set is fitted on its MST, on H2, and with no scaffold. The four slowest fits are
-# **recorded**: they are read from `data/recorded`, their SSE and connectivity are checked again
-# here, and `make reproduce-full` regenerates them. The rest run now.
+# **recorded**: `make reproduce-full` regenerates them. Their labels' SSE and connectivity are checked
+# again here, but their bounds, verified when they were made, and their times come from the record.
+# The rest run now.
 
 # %% tags=["needs-soybean"]
 RECORDED = {
@@ -221,7 +222,7 @@ beside(ranges, paper_table("uci_support", "scaffold"))
 # - The three fits on H2 that the paper gave up are now proved, and so are all five unrestricted
 #   optima. `08_certificates` shows how.
 # - Only on Soybean does the MST or H2 keep the unrestricted optimum. Elsewhere H2 costs about 1% or
-#   less, and the MST up to 12%. Twenty starts of k-means++ come closer than either, with no proof
-#   and no promise of connected clusters.
+#   less, and the MST up to 12%. Restarts of k-means++ can come closer, with no proof and no
+#   promise of connected clusters.
 # - The paper's best Vehicle partition, 5971.520, is not the optimum.
 # - At n = 15, coverage rises with density as in the paper, within sampling error.

@@ -47,7 +47,7 @@ wide_tables()
 #
 # The prior $p$ is a finite mixture, a Dirichlet process (DP), or a normalised generalised gamma
 # process (NGGP), which brings one auxiliary variable $u$. The data are two distant pairs of
-# overlapping Gaussians, so the data barely tell whether a pair is one block or two.
+# overlapping Gaussians. The right panel shows how firmly the posterior joins each pair.
 
 # %%
 X, truth = protocol.two_pairs(seed)
@@ -90,7 +90,7 @@ def explore(q, tilt, name=None):
     figures.show(figure, output_dir, name)
     chains = sl.sample_posterior(X, prior, guide=H, proposal=sl.Proposal(tilt), chains=2, seed=seed)
     print(
-        f"sides of {np.bincount(sides)}; {chains.acceptance:.1%} of 2,000 such moves are accepted"
+        f"sides of {np.bincount(sides)}; {chains.acceptance:.1%} of all splits and merges are accepted"
     )
 
 
@@ -137,7 +137,7 @@ errors.groupby("sweeps")[["PSM RMSE", "TV"]].max().round(4).add_prefix("worst ")
 # %% [markdown]
 # ## The paper's protocol
 #
-# At $n = 300$ there is no oracle, so eight chains of 20,000 sweeps serve as the reference for each
+# At $n = 300$ there is no oracle, so eight long chains serve as the reference for each
 # target. They must pass the paper's checks: R-hat at most 1.01, enough effective draws (ESS), and
 # agreement between the four generic and the four guided chains.
 
@@ -237,13 +237,12 @@ many.groupby(["target", "sampler"], sort=False)[["ESS per second"]].agg(
 # %% [markdown]
 # ## What we found
 #
-# - Every sampler converges to the exact posterior on 15 points, and passes the paper's diagnostics
-#   on 300. Acceptance rates are close to the paper's; ESS and errors differ with the data set.
-# - **Guidance raises acceptance**, as the paper says: about twofold for the DP and the NGGP, and
-#   little for the finite mixture. The permuted control gains nothing, so the geometry is the cause.
-# - **It does not improve the estimates.** Over ten data sets, ESS per sweep and both errors are no
-#   better than with generic proposals, and for the finite mixture ESS is lower.
-# - **Per second it is worse**: about a quarter fewer effective draws for the DP and the NGGP, and
-#   half as many for the finite mixture, because weighing all pairs takes time.
-# - Split-merge itself matters here only for the finite mixture, where Gibbs alone sometimes sticks.
-#   On this design, use the generic sampler. One with more isolated modes might reward guidance.
+# The paper finds that guidance raises the acceptance rate. The ratios below, of the guided q = 3
+# sampler to the generic one over the recorded data sets, show what that buys on its design.
+#
+# This posterior hardly needs a large split, so the design cannot show whether guidance helps where
+# Gibbs sampling sticks.
+
+# %%
+guided = ratios.query("sampler == 'guided q=3'").groupby("target", sort=False)[measures[:3]]
+guided.agg(ratio_interval)

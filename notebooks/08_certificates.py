@@ -23,9 +23,10 @@ output_dir = "output"
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 import scaffold_lib as sl
-from scaffold_lib import datasets, plots, scaffolds
+from scaffold_lib import baselines, datasets, plots, scaffolds
 from scaffold_paper import figures
 from scaffold_paper.parameters import check_parameters
 from scaffold_paper.recorded import recorded_fit
@@ -161,7 +162,8 @@ print(f"{fit.status}, SSE {fit.sse:.6f}, in {seconds(fit.seconds)}")
 # leaves cover every partition, and then recomputes the bound.
 
 # %%
-verdict = sl.verify(wine.X, scaffold, fit)
+verdict = sl.verify(wine.X, scaffold, fit, k=3, min_size=None)
+print("the problem:", verdict.problem)
 print(
     f"verified: no connected partition has an SSE below {np.floor(100 * verdict.lower_bound) / 100}"
 )
@@ -186,7 +188,7 @@ for name, (graph, forged) in forgeries.items():
 # ## The gap closing
 #
 # `fit.history` holds the bound and the best SSE over time. The two larger fits are **recorded**
-# runs; `make reproduce-full` regenerates them.
+# runs: their labels are checked here, and their bounds come from the record.
 
 # %%
 runs = {"Wine, run now": fit}
@@ -202,10 +204,51 @@ for ax, (name, run) in zip(axes, runs.items(), strict=True):
 figures.show(figure, output_dir, "08_certificates_gap")
 
 # %% [markdown]
+# ## A bound for any number of rows
+#
+# $Z$ has $n^2$ entries, so a few thousand rows are too many. The **split bound** (Croella,
+# Piccialli and Sudoso, 2025) cuts the rows into pieces. Any partition has at most $K$ blocks in
+# each piece, and giving each piece its own means can only lower the SSE:
+#
+# $$\mathrm{SSE}(A \cup B) \ge \mathrm{SSE}(A) + \mathrm{SSE}(B).$$
+#
+# So the pieces' unrestricted bounds add up to a bound for the whole, under any scaffold.
+
+# %%
+rng = np.random.default_rng(seed)
+many = rng.normal(size=(2600, 3)) + 6 * np.eye(3)[rng.integers(3, size=2600)]
+labels = baselines.kmeans_plus_plus(many, 3, seed=seed, starts=5)
+
+
+def split_gap(pieces):
+    total = sum(sl.solve(many[rows], k=3, time_limit=None).lower_bound for rows in pieces)
+    return 1 - total / baselines.sse(many, labels)
+
+
+# %% [markdown]
+# What is lost is the gain from each piece's own means. So the bound is tight when every piece looks
+# like the whole, as it does if near neighbours are dealt to different pieces.
+
+# %%
+blocks = [np.flatnonzero(labels == label) for label in range(3)]
+side_by_side = np.concatenate([rows[KDTree(many[rows], 2).indices] for rows in blocks])
+for name, order in {"at random": rng.permutation(2600), "neighbours apart": side_by_side}.items():
+    print(f"26 pieces, {name}: gap {split_gap(order[piece::26] for piece in range(26)):.1%}")
+
+# %% [markdown]
+# `solve` also shares out the weight of outliers, so that the pieces' means agree, and goes on to
+# larger pieces while it has time. Their certificates make up the fit's.
+
+# %%
+large = sl.solve(many, k=3, rtol=1e-3, time_limit=None)
+checked = sl.verify(many, None, large, k=3, rtol=1e-3)
+print(f"verified: {checked.status} for {checked.problem}")
+
+# %% [markdown]
 # ## What we found
 #
 # - A bound that is valid at every step turns a stopped search into a partition with a guarantee.
-# - On Wine the cuts alone close the gap. Breast Cancer and Vehicle need branching as well.
 # - All three fits that the paper gave up are proved. What limits the method is the size of each
 #   node, an n by n problem, and data with no clear clusters, where the relaxation blends many
 #   partitions and the tree grows quickly.
+# - Pieces lift the limit on size, but bound only the unrestricted optimum.

@@ -37,7 +37,7 @@ def papermill(name, folder, **parameters):
 def test_moons_takes_its_parameters(tmp_path):
     options = {"seed": 77, "q": 1, "noise": 0.05, "prune": True, "replicates": 1, "workers": 1}
     printed = "".join(o.get("text", "") for o in papermill("05_moons", tmp_path, **options))
-    assert "9 of the paper's 9 open fits proved" in printed
+    assert "9 of our 9 searches" in printed and "q = 1, noise 0.05, pruned: optimal" in printed
     assert (tmp_path / "05_moons_four_panels.png").is_file()
 
 
