@@ -168,9 +168,7 @@ figures.show(figure, output_dir, "05_moons_noise")
 wider = runs[runs["method"].isin(["2-NN", "5-NN", "5-NN-MST", "10-NN-MST"])]
 timed_out = wider[wider["method"] != "2-NN"]
 proved = (timed_out["status"] == "optimal").sum()
-print(
-    f"{proved} of our {len(timed_out)} searches on the scaffolds that stopped the paper's are proved"
-)
+print(f"{proved} of our {len(timed_out)} searches of the kind that timed out are proved")
 wider.groupby(["method", "noise"], sort=False).agg(
     optimal=("status", lambda status: (status == "optimal").sum()),
     infeasible=("status", lambda status: (status == "infeasible").sum()),

@@ -52,9 +52,9 @@ for name in datasets.UCI_NAMES:
 # ## Exact fits
 #
 # Each data set is fitted on its MST, on H2, and with no scaffold. The four slowest fits are
-# **recorded**: `make reproduce-full` regenerates them. Their labels' SSE and connectivity are checked
-# again here, but their bounds, verified when they were made, and their times come from the record.
-# The rest run now.
+# **recorded**: `make reproduce-full` regenerates them. Their labels' SSE and connectivity are
+# checked again here, but their bounds, verified when they were made, and their times come from the
+# record. The rest run now.
 
 # %% tags=["needs-soybean"]
 RECORDED = {

@@ -90,7 +90,7 @@ def explore(q, tilt, name=None):
     figures.show(figure, output_dir, name)
     chains = sl.sample_posterior(X, prior, guide=H, proposal=sl.Proposal(tilt), chains=2, seed=seed)
     print(
-        f"sides of {np.bincount(sides)}; {chains.acceptance:.1%} of all splits and merges are accepted"
+        f"sides of {np.bincount(sides)}; {chains.acceptance:.1%} of splits and merges are accepted"
     )
 
 

@@ -8,8 +8,8 @@ from . import scaffolds
 from .core.graph import neighbours_of
 from .costs import NIWCRP
 from .coverage import first_cover
-from .engines.bound.halving import Halver
-from .engines.heuristics.terrain import ball
+from .engines.bound.split_bound_pieces import Halver
+from .engines.heuristics.contraction import ball
 from .mcmc.priors import NGGP
 from .posterior import exact_posterior, sample_posterior
 from .recurrence import optimal_partitions, run_evaluator

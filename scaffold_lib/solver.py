@@ -12,8 +12,8 @@ from .core.clock import Clock
 from .core.graph import Scaffold
 from .core.problem import FREE, make_problem
 from .costs import NIWCRP
+from .engines.max_p_and_k_range import Solver, solve_each_count, solve_most_blocks
 from .engines.plan import solve_problem
-from .engines.several_fits import Solver, solve_each_count, solve_most_blocks
 from .results import Fit, IncompleteWarning, warn_if_incomplete
 
 

@@ -28,6 +28,8 @@ DTYPES = ("<f8", "<i8", "<i4")
 
 def save_fit(fit: Fit, path: str | PathLike) -> None:
     path, arrays = Path(path).expanduser(), _Arrays()
+    if path.is_dir():
+        raise IsADirectoryError(f"{path} is a folder; name a file in it")
     text = json.dumps({"format": FORMAT, "fit": _encode(fit, arrays)}).encode()
     _check_size("fit.json", len(text))
     _check_size("arrays.bin", arrays.size)

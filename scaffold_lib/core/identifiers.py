@@ -44,7 +44,7 @@ def rows_of(labels: Sequence, index: Sequence | None) -> Ints | None:
     """
     try:
         rows = None if index is None else match(labels, index)
-        problem = "the rows have no index to match them to"
+        problem = "what it is used with has none to match them to"
     except ValueError as error:
         rows, problem = None, f"the rows' index does not match them ({error})"
     if rows is None:
@@ -65,8 +65,9 @@ def rows_of(labels: Sequence, index: Sequence | None) -> Ints | None:
 
 
 def reordering(labels: Sequence, index: Sequence | None) -> Ints | None:
-    """The same for labels taken from the table itself: only a reordered index overrides them."""
+    """The same for labels taken from the table itself, whose order stands if nothing matches."""
     try:
-        return None if index is None or are_row_numbers(index) else match(labels, index)
+        rows = None if index is None else match(labels, index)
     except ValueError:
         return None
+    return rows_of(labels, index) if rows is not None and are_row_numbers(index or []) else rows

@@ -112,7 +112,7 @@ class Plan:
         )
         with closing(interleave(search, lanes, self._is_worth_searching)) as slices:
             for seconds in slices:
-                if self.split.bound > 0 and self.split.bound >= self.tree.cutoff:
+                if self.bounds and max(self.split.bound, problem.pca_bound) >= self.tree.cutoff:
                     search.proved, search.method = True, "bound"
                     return
                 yield seconds
@@ -141,7 +141,8 @@ class Plan:
 
     def _heuristics_share(self, lane: Lane) -> float:
         n = self.problem.n
-        if lane.used < min(0.003 + 5e-7 * n**2, 0.5):  # a bound needs a good partition to aim at
+        # A bound needs a good partition to aim at.
+        if lane.used < min(0.003 + 5e-7 * n**2, 0.5, self.search.clock.limit / 20):
             return math.inf
         search, settling = self.search, 0.5 + 2e-6 * min(n, SPLIT_ROWS) ** 2
         is_early = not self.split.reach and sum(each.used for each in self.bounds) < settling

@@ -34,7 +34,7 @@ def read_edges(
         if all(map(str.isdigit, names)) and any(re.match("0.", name) for name in names):
             readings[f"{reading} without its leading zeros"] = [str(int(name)) for name in names]
     with errors_named_for(path):
-        if path.suffix.lower() in (".gal", ".gwt"):
+        if is_weights_file(path):
             rows, stated = _read_weights(path)
             readings = {
                 r: readings[r] for r in readings if f"{stated!r}".lower() in r.lower()
@@ -45,6 +45,10 @@ def read_edges(
         else:
             rows = _two_ends(read_grid(path, encoding=encoding).rows)
         return _match(rows, readings | {BY_ROW_NUMBER: [str(row) for row in range(n)]})
+
+
+def is_weights_file(path: str | PathLike) -> bool:
+    return Path(path).suffix.lower() in (".gal", ".gwt")
 
 
 def _read_weights(path: Path) -> tuple[list[Row], str]:

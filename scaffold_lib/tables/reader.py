@@ -170,7 +170,8 @@ class Contents:
         columns = {name: Column(values) for name, values in self.cells.items()}
         first = next(iter(columns.values()))
         codes = [name for name, c in columns.items() if c.is_whole and CENSUS_AREA.fullmatch(name)]
-        codes = codes if len(codes) > 1 else []  # alone, such a name could mean anything
+        is_census = len(codes) > 1 and any(name.lower().startswith("state") for name in codes)
+        codes = codes if is_census else []  # otherwise such names could mean anything
         if self.cells.attrs.get("unnamed first") and first.is_whole and first.cells.is_unique:
             codes.append(first.cells.name)
         if self.frame is not None:  # a map file says which of its columns are text

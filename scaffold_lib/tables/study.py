@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 from .. import scaffolds
+from ..core.checks import warn
 from ..core.jit import Floats
 from ..datasets import standardise as z_scores
 from ..results import Fit
 from ..scaffolds.borders import inner_points
 from . import maps
-from .edges import read_edges
+from .edges import is_weights_file, read_edges
 from .files import errors_named_for
 from .labels import spared, write_labels
-from .reader import IDENTIFIER, Contents
+from .reader import IDENTIFIER, Contents, TableWarning
 
 MAX_GABRIEL_ROWS = 20_000  # it takes quadratic time
 
@@ -85,9 +86,15 @@ class Study:
         self.identifiers = (
             others if others.size else pd.DataFrame({"row in file": others.index}, others.index)
         )
-        self.names = self.identifiers.get(id_column, self.identifiers.iloc[:, 0]).loc[
-            self.table.cells.index
-        ]
+        worded = (
+            name for name, values in self.identifiers.items() if str(values.iloc[0])[:1].isalpha()
+        )
+        naming = (
+            id_column
+            if id_column in self.identifiers
+            else next(worded, self.identifiers.columns[0])
+        )
+        self.names = self.identifiers.loc[self.table.cells.index, naming]
         self.notes[:0] = [f"{len(self.X)} rows, clustered on {features}"]
         for name, values in self.features.items():
             if len(values) > 2 and (np.diff(np.sort(values)) == 1).all():
@@ -106,18 +113,7 @@ class Study:
         points = self.points
         graph: scaffolds.Scaffold | None
         if edges:
-            self.inputs.append(edges)
-            known = (
-                self.contents.cells[[self.id_column]]
-                if self.id_column
-                else self.identifiers.drop(columns="row in file", errors="ignore")
-            )
-            graph, ends = read_edges(edges, known, encoding=self.encoding)
-            kept = np.flatnonzero(known.index.isin(self.table.cells.index))
-            graph, how = (
-                scaffolds.from_adjacency(graph.adjacency[kept][:, kept]),
-                f"edges between {ends}",
-            )
+            graph, how = self._read_edges(edges)
         elif name in ("queen", "rook") or (self.has_areas and not name and not self.coordinates):
             if self.shapes is None:
                 raise ValueError(f"{name} borders need a map file, or a column of shapes")
@@ -143,6 +139,30 @@ class Study:
         for i, j in np.transpose((joined.adjacency - graph.adjacency).nonzero()):
             notes += [f"bridged {self.names.iloc[i]} and {self.names.iloc[j]}"] * int(i < j)
         return joined, [f"{how}: {joined}", *notes]
+
+    def _read_edges(self, path: str) -> tuple[scaffolds.Scaffold, str]:
+        self.inputs.append(path)
+        cells, known = (
+            self.contents.cells,
+            self.identifiers.drop(columns="row in file", errors="ignore"),
+        )
+        if self.id_column:
+            known = cells[[self.id_column]]
+        elif is_weights_file(path):  # its header may name a column that looks like a feature
+            known = known.join(cells[[name for name in self.features if cells[name].is_unique]])
+        graph, ends = read_edges(path, known, encoding=self.encoding)
+        kept = np.flatnonzero(known.index.isin(self.table.cells.index))
+        graph = scaffolds.from_adjacency(graph.adjacency[kept][:, kept])
+        if self.has_areas:
+            borders = scaffolds.from_geometry(self.shapes).adjacency
+            shared = graph.adjacency.multiply(borders).nnz // 2
+            if 2 * shared < min(len(graph.edges), borders.nnz // 2):
+                warn(
+                    f"read as {ends}, only {shared} of the {len(graph.edges)} edges join areas that "
+                    "touch; is the file in another order? id_column says which column it uses",
+                    TableWarning,
+                )
+        return graph, f"edges between {ends}"
 
     def write(self, fit: Fit, folder: str | Path, stem: str = "") -> list[Path]:
         """The labels as CSV, the fit, and for a map a GeoPackage. Rows left out get no label."""

@@ -1,6 +1,6 @@
 """An independent check of a certificate, in plain NumPy. It shares no code with the search."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -71,6 +71,9 @@ def _judge(problem: Problem, fit: Any) -> Verdict:
     require(status != "infeasible" or bound == np.inf, "infeasibility is not proved")
     closed = objective < np.inf and objective * (1 - problem.rtol - AGREEMENT) <= bound
     require(status != "optimal" or closed, "the gap is wider than rtol")
+    require(status != "infeasible" or not problem.is_most, "only one K is shown to be infeasible")
     if status == "optimal" and problem.is_most:
         checker.check_most_blocks(fit.certificate)
+    else:
+        problem = replace(problem, is_most=False)
     return Verdict(float(objective), float(bound), checker.leaves, status, problem.describe())

@@ -71,6 +71,7 @@ def test_census_codes_and_sentinels(save):
     ):
         assert sl.read_table(path).columns == ["B01"]
     assert sl.read_table(path, missing="drop").X.tolist() == [[40]]
+    assert sl.read_table(save("place,block,x\n1,2,3\n")).X.shape == (1, 3)
     assert sl.read_table(save("state,x\n1,-999\n0,-5\n"), missing="drop").X.shape == (2, 2)
 
 

@@ -14,9 +14,9 @@ from ...core.partitions import kmeans_start
 from ..heuristics import Heuristics
 from ..search import MEMORY_LIMIT, OutOfReach, Search, Slices
 from .node import Node
+from .parallel_nodes import side_by_side
 from .relaxation import Iterate, Relaxation, first_iterate
 from .tightening import Tightening
-from .two_nodes import side_by_side
 
 MAX_ROWS = 2500  # a node holds about fifteen n x n arrays
 SETUP_SECONDS = 3e-7  # per entry of Z, with room to spare; setting up cannot be interrupted

@@ -24,7 +24,7 @@ from ..heuristics import Heuristics
 from ..search import MEMORY_LIMIT, OutOfReach, Search, Slices
 from ..workers import share_out
 from .branch_and_cut import BranchAndCut, stored_size
-from .halving import Halver, Part
+from .split_bound_pieces import Halver, Part
 from .tightening import STEPS_PER_ROUND, step_seconds
 from .triangle_cuts import violated_triangles
 

@@ -12,9 +12,9 @@ from ...core.partitions import kmeans_start
 from ...core.problem import FREE
 from ..search import Search, Slices
 from ..workers import share_out
-from .evolution import evolve
+from .contraction import Candidate, Terrain, joined
 from .local_search import anneal
-from .terrain import Candidate, Terrain, joined
+from .population import evolve
 from .ward import merge_down, split_up
 
 SEED = 0  # fixed, so that a fit is a function of its input

@@ -13,7 +13,7 @@ import numpy as np
 from ...core.graph import Neighbours
 from ...core.jit import Floats, Ints, inline_kernel, lean_kernel
 from ...core.moments import MEAN, SIZE, SSE, WEIGHT, absorb, assign, merge_cost, squared_gap
-from .terrain import Terrain, find_root
+from .contraction import Terrain, find_root
 
 SLICE_SECONDS = 0.01
 MAX_DESCENT_SWEEPS, DESCENT_SECONDS = 200, 1.0  # on large data, the last sweeps gain very little

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.jit import Floats, Ints, inline_kernel, kernel
 from ...core.moments import MEAN, SIZE, WEIGHT, absorb, merge_cost
 from ...core.problem import FREE
-from .terrain import Terrain, find_root, joined
+from .contraction import Terrain, find_root, joined
 
 MAX_PAIRED = 200  # with no scaffold, up to this many pieces may merge in any pair
 MAX_PIECES = 100_000  # more are first merged in bulk, since the heap takes 10 microseconds a piece

@@ -17,7 +17,7 @@ from scaffold_lib import scaffolds
 from scaffold_lib.core.clock import Clock
 from scaffold_lib.engines import plan
 from scaffold_lib.engines.bound import branch_and_cut, split_bound
-from scaffold_lib.engines.bound.halving import Halver
+from scaffold_lib.engines.bound.split_bound_pieces import Halver
 
 pytestmark = pytest.mark.filterwarnings("ignore::scaffold_lib.IncompleteWarning")
 
@@ -141,3 +141,9 @@ def test_abalone_is_proved_to_a_ten_thousandth():
     fit = sl.solve(X, k=3, rtol=1e-4, time_limit=None, workers=1)
     assert fit.status == "optimal" and fit.sse == pytest.approx(1005.068418, abs=1e-6)
     assert sl.verify(X, None, fit, k=3, rtol=1e-4).lower_bound >= 1005.068418 * (1 - 1.001e-4)
+
+
+def test_a_gap_that_is_closed_from_the_start_needs_no_pieces():
+    X = np.ones((3000, 2))
+    fit = sl.solve(X, penalty=1)
+    assert sl.verify(X, None, fit).status == "optimal" and fit.work["pieces"] == 0

@@ -88,3 +88,15 @@ def test_the_sse_never_rises_with_k_however_early_it_stops(q, time_limit):
 def test_impossible_sizes_are_explained(options, reason):
     fit = sl.solve(np.arange(6), **options)
     assert fit.status == "infeasible" and reason in fit.reason
+
+
+def test_one_infeasible_count_does_not_rule_out_the_others():
+    X, H, limits = (
+        np.arange(5),
+        scaffolds.path(5),
+        {"sizes": [3, 2, 1, 2, 0], "min_size": 2, "max_size": 4},
+    )
+    fit = sl.solve(X, H, k=2, method="bound", **limits)
+    assert fit.status == "infeasible" and sl.solve(X, H, k="max", **limits).k == 3
+    with pytest.raises(sl.CertificateError, match="only one K"):
+        sl.verify(X, H, replace(fit, certificate=replace(fit.certificate, more_blocks=())))

@@ -8,8 +8,8 @@ import numpy as np
 from ...core.jit import Ints
 from ...core.moments import MEAN, WEIGHT
 from ...core.partitions import kmeans_start
+from .contraction import Candidate, Terrain, ball
 from .local_search import anneal
-from .terrain import Candidate, Terrain, ball
 from .ward import merge_down
 
 Birth = Generator[float, None, Ints]

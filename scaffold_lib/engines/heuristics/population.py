@@ -5,8 +5,8 @@ import time
 import numpy as np
 
 from ...core.jit import Ints
-from .breeding import Breeder
-from .terrain import Candidate, Terrain
+from .contraction import Candidate, Terrain
+from .crossover_and_kicks import Breeder
 
 CROSSOVER = 0.6  # the share of children that have two parents
 
