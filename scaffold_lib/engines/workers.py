@@ -4,6 +4,7 @@ import threading
 import warnings
 from collections.abc import Callable, Generator, Sequence
 from functools import cached_property
+from multiprocessing import parent_process
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
@@ -56,9 +57,11 @@ def share_out(
         return
     import joblib
 
+    # A child process could not exit until the processes that it had started timed out.
+    threads = threads or clock.limit < PROCESS_SECONDS or parent_process() is not None
     parallel = joblib.Parallel(
         workers or min(joblib.cpu_count(), MAX_DEFAULT_WORKERS),
-        prefer="threads" if threads or clock.limit < PROCESS_SECONDS else "processes",
+        prefer="threads" if threads else "processes",
         return_as="generator",
         max_nbytes=None,  # shared arrays are read-only, and kernels would compile again for them
     )

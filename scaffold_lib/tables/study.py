@@ -158,8 +158,8 @@ class Study:
             shared = graph.adjacency.multiply(borders).nnz // 2
             if 2 * shared < min(len(graph.edges), borders.nnz // 2):
                 warn(
-                    f"read as {ends}, only {shared} of the {len(graph.edges)} edges join areas that "
-                    "touch; is the file in another order? id_column says which column it uses",
+                    f"read as {ends}, only {shared} of the {len(graph.edges)} edges join areas "
+                    "that touch; is the file in another order? id_column can name its column",
                     TableWarning,
                 )
         return graph, f"edges between {ends}"

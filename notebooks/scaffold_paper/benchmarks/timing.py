@@ -1,13 +1,17 @@
 """Timing a call, here or in a process of its own."""
 
-import multiprocessing
+import pickle
+import subprocess
+import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any
 
 from scaffold_lib import precompile
+from scaffold_lib.datasets import DataUnavailable
 from scaffold_lib.results import IncompleteWarning
 
 from ..machine import peak_megabytes
@@ -27,12 +31,25 @@ def timed(call: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def isolated(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
-    """The row that a function returns in a new process, with that process's peak memory."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_with_memory, function, *arguments).result()
+    """The row that a function returns in a new program, with that process's peak memory."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "call")
+        path.write_bytes(pickle.dumps((function, arguments)))
+        subprocess.run(
+            [sys.executable, "-c", f"import {__name__} as t; t._answer({str(path)!r})"], check=True
+        )
+        row = pickle.loads(path.read_bytes())
+    if isinstance(row, DataUnavailable):
+        raise row
+    return row
 
 
-def _with_memory(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
+def _answer(path: str) -> None:
+    function, arguments = pickle.loads(Path(path).read_bytes())
     precompile()  # loads every kernel
-    row = function(*arguments)
-    return {"MB": round(peak_megabytes())} | row
+    try:
+        row = function(*arguments)
+        row = {"MB": round(peak_megabytes())} | row
+    except DataUnavailable as advice:
+        row = advice
+    Path(path).write_bytes(pickle.dumps(row))
