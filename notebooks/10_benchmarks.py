@@ -171,7 +171,7 @@ figures.show(figure, output_dir, "10_benchmarks_gibbs")
 significant(growth.set_index(["job", "n"]))
 
 # %% [markdown]
-# ## What can be proved in half a minute?
+# ## What can be proved in a minute?
 #
 # The data are four overlapping Gaussians in five dimensions. Unless it is varied, n = 200, K = 4
 # and q = 2. A cross marks a fit that was not proved; the table has its gap.
@@ -190,9 +190,9 @@ for column, (varied, part) in enumerate(scaling.groupby("varied", sort=False)):
         ax.set_xticks(part["level"].unique(), part["level"].unique())
         ax.minorticks_off()
     axes[column].set_yscale("log")
-    for limit in (1, 30):
+    for limit in (1, 60):
         axes[column].axhline(limit, color="0.8", zorder=0)
-axes[0].set_ylabel("seconds (lines at 1 and 30)")
+axes[0].set_ylabel("seconds (lines at 1 and 60)")
 axes[3].set(ylabel="peak memory (MB)", ylim=0)
 figures.legend_above(figure, axes[0])
 figures.show(figure, output_dir, "10_benchmarks_scaling")
@@ -206,7 +206,7 @@ significant(table[["seconds", "MB"]].assign(gap=table["gap"].where(table["status
 proved = scaling.query("status == 'optimal'").groupby(["varied", "scaffold"])["level"].max()
 for varied in ("n", "K"):
     reach = ", ".join(f"{level} on {name}" for name, level in proved[varied].items())
-    print(f"The largest {varied} tried that was proved in half a minute: {reach}.")
+    print(f"The largest {varied} tried that was proved in a minute: {reach}.")
 gain = ratios["ratio, pruning off"]
 print(
     f"Compiling the paper's evaluator makes it {gain.min():.0f} to {gain.max():.0f} times faster."

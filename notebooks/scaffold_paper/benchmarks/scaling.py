@@ -1,4 +1,4 @@
-"""How far proofs reach: time and memory against n, K and q, with 30 s for each fit."""
+"""How far proofs reach: time and memory against n, K and q, with a minute for each fit."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,7 +10,7 @@ from scaffold_lib.solver import solve
 
 from .timing import isolated, timed
 
-TIME_LIMIT = 30
+TIME_LIMIT = 60
 BASE = {"n": 200, "K": 4, "q": 2}
 FAMILIES = {"MST": 0, "H2": 2, "unrestricted": None}
 LEVELS = {"n": [50, 200, 845], "K": [2, 4, 8, 16], "q": [0, 1, 2, 3, 5, 10]}

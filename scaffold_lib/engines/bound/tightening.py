@@ -85,7 +85,15 @@ class Tightening:
     def branching_pair(self) -> tuple[int, int]:
         """A doubtful pair of groups, preferring those that weigh much in their blocks."""
         node, influence = self.node, np.sqrt(np.diag(self.relaxation.S))
-        score = self._doubt() * np.outer(influence, influence)
+        doubt = self._doubt()
+        score = doubt * np.outer(influence, influence)
+        if self.graph is not None:
+            # Many pairs tie. A contested row and a distant, settled one decide the most.
+            contested = (np.maximum(doubt, 0) * self.relaxation.Z) @ node.weights
+            distance = np.sqrt(self.relaxation.cost / node.scale)
+            score *= (0.05 + np.abs(contested[:, None] - contested)) * (
+                distance + 1e-9 * distance.max()
+            )
         score = np.where(np.tril(node.allowed, -1), score, -np.inf)
         first, second = node.representative[list(np.unravel_index(score.argmax(), score.shape))]
         return int(first), int(second)
