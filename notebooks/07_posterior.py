@@ -201,7 +201,7 @@ for (trace, shares), name in zip(
     values = draws[name].to_numpy()
     for chain, ranks in enumerate(rankdata(values).reshape(values.shape) / values.size):
         trace.plot(values[chain], linewidth=0.4, alpha=0.7)
-        shares.hist(ranks, 10, (0, 1), histtype="step", label=f"chain {chain}")
+        shares.hist(ranks, 10, range=(0, 1), histtype="step", label=f"chain {chain}")
     trace.set(xlabel="sweep", ylabel=name)
     shares.set(xlabel=f"rank of {name} among all draws", ylabel="draws")
 figures.legend_above(figure, shares)
