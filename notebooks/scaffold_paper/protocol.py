@@ -102,7 +102,11 @@ def run_reference(
     together, pairs = np.mean(matrices, axis=0), np.column_stack(np.triu_indices(len(X), 1))
     pairs = pairs[np.argsort(np.abs(together[tuple(pairs.T)] - 0.5), kind="stable")[:WATCHED_PAIRS]]
     first, second = (_statistics(run, truth, pairs) for run in (generic, guided))
-    traces = {name: np.concatenate([first[name], second[name]]) for name in first}
+    # The two runs round the same partition's statistics differently.
+    traces = {
+        name: summaries.with_exact_ties(np.concatenate([first[name], second[name]]))
+        for name in first
+    }
 
     checks: dict[str, Any] = _diagnose(traces)
     checks["PSM RMSE x1000"] = 1e3 * summaries.similarity_rmse(*matrices)
