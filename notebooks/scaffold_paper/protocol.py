@@ -38,7 +38,7 @@ def samplers(X: Floats) -> dict[str, dict[str, Any]]:
     }
 
 
-def _statistics(run: Posterior, truth: Ints, pairs: Ints) -> dict[str, Floats]:
+def statistics(run: Posterior, truth: Ints, pairs: Ints) -> dict[str, Floats]:
     to_truth = summaries.vi_to_draws(truth, run.spaced()).reshape(run.n_clusters.shape)
     traces: dict = {"K": run.n_clusters, "log posterior": run.log_posterior}
     traces["VI"] = summaries.with_exact_ties(to_truth)
@@ -48,7 +48,7 @@ def _statistics(run: Posterior, truth: Ints, pairs: Ints) -> dict[str, Floats]:
     return {name: trace.astype(float) for name, trace in traces.items()}
 
 
-def _diagnose(traces: dict[str, Floats]) -> dict[str, float]:
+def diagnose(traces: dict[str, Floats]) -> dict[str, float]:
     """A constant trace is left out, since it has no R-hat and would get full ESS."""
     arviz, varying = import_arviz(), [trace for trace in traces.values() if np.ptp(trace) > 0]
     with np.errstate(invalid="ignore", divide="ignore"):  # a balanced indicator folds to a constant
@@ -71,7 +71,7 @@ class Reference:
 
     def measure(self, run: Posterior) -> dict[str, float]:
         decision = summaries.expected_vi(self.candidates, run.spaced(300)).argmin()
-        diagnostics = _diagnose(_statistics(run, self.truth, self.pairs))
+        diagnostics = diagnose(statistics(run, self.truth, self.pairs))
         return diagnostics | {
             "accepted %": 100 * run.acceptance,
             "PSM RMSE x1000": 1e3 * summaries.similarity_rmse(run.similarity(), self.similarity),
@@ -101,14 +101,14 @@ def run_reference(
     )
     together, pairs = np.mean(matrices, axis=0), np.column_stack(np.triu_indices(len(X), 1))
     pairs = pairs[np.argsort(np.abs(together[tuple(pairs.T)] - 0.5), kind="stable")[:WATCHED_PAIRS]]
-    first, second = (_statistics(run, truth, pairs) for run in (generic, guided))
+    first, second = (statistics(run, truth, pairs) for run in (generic, guided))
     # The two runs round the same partition's statistics differently.
     traces = {
         name: summaries.with_exact_ties(np.concatenate([first[name], second[name]]))
         for name in first
     }
 
-    checks: dict[str, Any] = _diagnose(traces)
+    checks: dict[str, Any] = diagnose(traces)
     checks["PSM RMSE x1000"] = 1e3 * summaries.similarity_rmse(*matrices)
     checks["TV x1000"] = 1e3 * summaries.total_variation(*counts)
     if target == "NGGP":
