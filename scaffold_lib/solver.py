@@ -93,10 +93,8 @@ def solve_range(
     problem = make_problem(X, scaffold, 1, None, None, weights, min_size, sizes, max_size)
     if not isinstance(ks, Iterable):
         raise TypeError(f"ks must list numbers of blocks, such as range(2, 9), not {ks!r}")
-    counts, solver = (
-        [as_block_count(k, problem.n) for k in ks],
-        _solver(method, rtol, progress, workers),
-    )
+    counts = [as_block_count(k, problem.n) for k in ks]
+    solver = _solver(method, rtol, progress, workers)
     fits = solve_each_count(problem, sorted(set(counts)), clock, solver)
     if unproved := [k for k, fit in fits.items() if fit.status == "incomplete"]:
         warn(f"not proved optimal for K in {unproved}; each fit has its gap", IncompleteWarning)

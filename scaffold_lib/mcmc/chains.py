@@ -84,10 +84,8 @@ def run_chains(
     def run(number: int) -> float:
         advance, done, stride, seconds = stepper(number), 0, 1, 0.0
         while done < total and not stop.is_set():
-            last, began = (
-                min(done + stride, sampler.warmup if done < sampler.warmup else total),
-                time.thread_time(),
-            )
+            last = min(done + stride, sampler.warmup if done < sampler.warmup else total)
+            began = time.thread_time()
             advance(done, last)
             spent = time.thread_time() - began
             seconds += spent if done >= sampler.warmup else 0

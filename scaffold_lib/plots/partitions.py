@@ -39,10 +39,8 @@ def draw_partition(
     if labels is None:
         ax.scatter(points[:, 0], points[:, 1], area, "0.3", zorder=2)
     else:
-        colours, shapes = (
-            np.array(PALETTE)[labels % len(PALETTE)],
-            labels // len(PALETTE) % len(MARKERS),
-        )
+        colours = np.array(PALETTE)[labels % len(PALETTE)]
+        shapes = labels // len(PALETTE) % len(MARKERS)
         for shape in np.unique(shapes):
             x, y = points[shapes == shape].T
             ax.scatter(x, y, area, list(colours[shapes == shape]), marker=MARKERS[shape], zorder=2)

@@ -36,10 +36,8 @@ def boruvka(X: Floats, groups: Ints) -> Ints:
     points, least_row = leaves.transpose(0, 2, 1).copy(), _upwards(rows.min(axis=1), np.minimum)
     beyond = np.zeros(len(X))  # no other component is nearer than this; it can only grow
     while (count := groups.max() + 1) > 1:
-        least, most = (
-            _upwards(groups[rows].min(axis=1), np.minimum),
-            _upwards(groups[rows].max(axis=1), np.maximum),
-        )
+        least = _upwards(groups[rows].min(axis=1), np.minimum)
+        most = _upwards(groups[rows].max(axis=1), np.maximum)
         tree = _Tree(points, rows, *boxes, least_row, np.where(least == most, least, -1))
         lengths, ranks = np.full(count, np.inf), np.full(count, NO_EDGE)
         for sources in np.array_split(rows.ravel(), 1 + rows.size // ROWS_PER_SLICE):

@@ -52,10 +52,8 @@ def bridged(scaffold: Scaffold, points: Any) -> Scaffold:
 
     `points` has coordinates for each row, or is a GeoDataFrame or GeoSeries.
     """
-    graph, X = (
-        as_scaffold(scaffold, points),
-        as_points(inner_points(points) if is_map(points) else points),
-    )
+    graph = as_scaffold(scaffold, points)
+    X = as_points(inner_points(points) if is_map(points) else points)
     if graph.n_components > 1:
         edges = _spanning_edges(X, graph.components)
         first, second = graph.components[edges.T]

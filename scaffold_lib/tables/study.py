@@ -47,10 +47,8 @@ class Study:
                 table, **{key: None if value == "" else value for key, value in reading.items()}
             )
             features, places = _names(columns, contents), _names(coordinates, contents)
-            self.id_column, size = (
-                id_column and contents.find(id_column),
-                _names([size_column], contents),
-            )
+            self.id_column = id_column and contents.find(id_column)
+            size = _names([size_column], contents)
             if not features:
                 features = [
                     name
@@ -117,10 +115,8 @@ class Study:
         elif name in ("queen", "rook") or (self.has_areas and not name and not self.coordinates):
             if self.shapes is None:
                 raise ValueError(f"{name} borders need a map file, or a column of shapes")
-            graph, how = (
-                scaffolds.from_geometry(self.shapes, name or "queen"),
-                f"{name or 'queen'} borders",
-            )
+            graph = scaffolds.from_geometry(self.shapes, name or "queen")
+            how = f"{name or 'queen'} borders"
         else:
             points = None if name and not self.coordinates else points
             name = name or (
@@ -130,11 +126,11 @@ class Study:
             how = f"{name} on the {'features' if points is None else 'coordinates'}"
         if graph is None:
             return None, ["no scaffold: every partition is allowed"]
-        notes, joined = (
-            [],
+        notes = []
+        joined = (
             scaffolds.bridged(graph, self.X if self.points is None else self.points)
             if bridge
-            else graph,
+            else graph
         )
         for i, j in np.transpose((joined.adjacency - graph.adjacency).nonzero()):
             notes += [f"bridged {self.names.iloc[i]} and {self.names.iloc[j]}"] * int(i < j)
@@ -142,10 +138,8 @@ class Study:
 
     def _read_edges(self, path: str) -> tuple[scaffolds.Scaffold, str]:
         self.inputs.append(path)
-        cells, known = (
-            self.contents.cells,
-            self.identifiers.drop(columns="row in file", errors="ignore"),
-        )
+        cells = self.contents.cells
+        known = self.identifiers.drop(columns="row in file", errors="ignore")
         if self.id_column:
             known = cells[[self.id_column]]
         elif is_weights_file(path):  # its header may name a column that looks like a feature

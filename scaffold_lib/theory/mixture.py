@@ -87,10 +87,8 @@ class GaussianMixture:
         while len(X) < n:
             points, components = self._draw(max(n, 256), rng)
             kept = (np.linalg.norm(points, axis=1) <= self.radius) | (not self.truncated)
-            X, labels = (
-                np.concatenate([X, points[kept]]),
-                np.concatenate([labels, components[kept]]),
-            )
+            X = np.concatenate([X, points[kept]])
+            labels = np.concatenate([labels, components[kept]])
         return X[:n], labels[:n]
 
     def _draw(self, n: int, rng: np.random.Generator) -> tuple[Floats, Ints]:

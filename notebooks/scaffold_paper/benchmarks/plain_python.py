@@ -66,10 +66,8 @@ class PlainEvaluator:
                 pieces = len(touched)
             if pieces == others:
                 block = remaining & ~(excluded if is_tree else sum(touched))
-            left, frontier = (
-                (remaining & ~block).bit_count(),
-                adjacent & remaining & ~block & ~excluded,
-            )
+            left = (remaining & ~block).bit_count()
+            frontier = adjacent & remaining & ~block & ~excluded
             if pieces > others or left < others:
                 continue
             if left == others or not frontier:

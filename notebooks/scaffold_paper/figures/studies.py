@@ -14,14 +14,12 @@ def draw_study(
     """On the map; or else at the coordinates, or in the plane of the features."""
     if study.has_areas:
         return plots.draw_map(ax, study.shapes, labels, scaffold, title)
-    X, names = (
-        study.X,
-        [
-            name
-            for name, values in study.features.items()
-            if np.ptp(values) or not study.is_standardised
-        ],
-    )
+    X = study.X
+    names = [
+        name
+        for name, values in study.features.items()
+        if np.ptp(values) or not study.is_standardised
+    ]
     names = [name + " (z-score)" * study.is_standardised for name in names]
     if study.points is not None:
         X, names = study.points, study.coordinates

@@ -88,10 +88,8 @@ class SplitBound:
         if problem.graph is None and not problem.has_size_limits and self.search.labels is not None:
             self.reach = self.search.objective
             return self.search.labels
-        guide, known = (
-            Search(self.relaxed, self.search.clock, workers=self.search.workers),
-            self.search.labels,
-        )
+        guide = Search(self.relaxed, self.search.clock, workers=self.search.workers)
+        known = self.search.labels
         finder = Heuristics(guide)
         yield from finder.polish(finder.offer_first() if known is None else known)
         with closing(finder.explore()) as slices:

@@ -42,10 +42,8 @@ class Halver:
     def halves(self, part: Part) -> tuple[Part, Part]:
         rows, weights = part
         labels, pulls = self.labels[rows], self.offsets[rows] * weights[:, None]
-        count, is_shared = (
-            int(min(SHARED_ROWS, SHARED_FRACTION * len(rows))),
-            np.zeros(len(rows), bool),
-        )
+        count = int(min(SHARED_ROWS, SHARED_FRACTION * len(rows)))
+        is_shared = np.zeros(len(rows), bool)
         for rank in (-weights * self.spread[rows], self.safety[rows] / weights):
             is_shared[np.argpartition(rank, count // 2)[: count // 2]] = True
         tilt, imbalance = np.zeros(len(rows)), np.zeros((labels[-1] + 1, pulls.shape[1]))

@@ -71,11 +71,9 @@ class Breeder:
         """Contract what the parents agree on, and lay some blocks of the second over the first."""
         terrain, rng, k = self.terrain, self.rng, int(first.max()) + 1
         pieces = terrain.pieces(first * (second.max() + 1) + second)
-        coarse, under, over = (
-            terrain.contracted(pieces),
-            _on_pieces(first, pieces),
-            _on_pieces(second, pieces),
-        )
+        coarse = terrain.contracted(pieces)
+        under = _on_pieces(first, pieces)
+        over = _on_pieces(second, pieces)
         yield 2e-4 + 5e-8 * terrain.n
         taken = rng.random(second.max() + 1) < rng.uniform(0, 0.6)
         small = coarse.pieces(np.where(taken[over], over + k, under))

@@ -100,11 +100,9 @@ def _visit(
             is_thorough = sweep % schedule.thorough_every == 0
             if _adjust_prices(state, schedule.temperatures[sweep]) and sweep < schedule.last_rise:
                 idle = -1
-        temperature, source, point = (
-            schedule.temperatures[sweep],
-            labels[vertex],
-            state.points[vertex],
-        )
+        temperature = schedule.temperatures[sweep]
+        source = labels[vertex]
+        point = state.points[vertex]
         idle += temperature == 0
         target, least = -1, np.inf
         first = graph.start[vertex] if restricted else 0

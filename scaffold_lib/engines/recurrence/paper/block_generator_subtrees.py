@@ -42,12 +42,10 @@ def induces_tree(adjacency: Ints, connected: Ints) -> bool:
 @subroutine
 def fill_subtrees(instance: Instance, subtrees: Subtrees, depth: int, tree: Ints) -> None:
     """Root the tree at its least vertex."""
-    sets, moments, parent, queue = (
-        subtrees.sets[depth],
-        subtrees.moments[depth],
-        subtrees.parent,
-        instance.members,
-    )
+    sets = subtrees.sets[depth]
+    moments = subtrees.moments[depth]
+    parent = subtrees.parent
+    queue = instance.members
     queue[0], head, tail = first_shared(tree, tree), 0, 1
     parent[queue[0]] = -1
     while head < tail:

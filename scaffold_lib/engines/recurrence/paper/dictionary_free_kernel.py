@@ -155,11 +155,9 @@ def _close_frame(memo: Memo, stack: Stack, counters: Ints) -> None:
     slot = find_slot(memo, stack.remaining[depth], frame["k"])
     counters[STORED] += memo.kind[slot] == EMPTY
     memo.kind[slot] = EXACT if frame["found"] or frame["best"] == np.inf else BOUNDED
-    memo.k[slot], memo.value[slot], memo.partitions[slot] = (
-        frame["k"],
-        frame["best"],
-        frame["count"],
-    )
+    memo.k[slot] = frame["k"]
+    memo.value[slot] = frame["best"]
+    memo.partitions[slot] = frame["count"]
     assign(memo.vertices[slot], stack.remaining[depth])
     assign(memo.first_block[slot], stack.best_block[depth])
     stack.depth[0] -= 1
