@@ -111,7 +111,8 @@ class Heuristics:
                 )
                 for island in range(islands)
             ]
-            workers = search.workers if seconds == EPOCH_SECONDS or terrain.n > 1000 else 1
+            is_shared = seconds == EPOCH_SECONDS or terrain.n > 1000
+            workers = search.workers if is_shared else 1
             # On small maps threads wait for the interpreter, so a long search moves to processes.
             threads = terrain.n > MAX_WARD_ROWS or self.used < PROCESS_AFTER
             groups, spent, births = zip(
@@ -127,7 +128,7 @@ class Heuristics:
             if barren > PATIENCE * len(members) and islands < MAX_ISLANDS:
                 islands, barren = 2 * islands, 0
             yield 0.0
-            yield sum(spent) / 2  # as on two cores, whatever the machine
+            yield sum(spent) / (2 if is_shared else 1)  # as on two cores, whatever the machine
 
     def _unrestricted_ward(self) -> Ints:
         """SciPy's `fcluster` cannot stop between tied merges, so the merges are followed here."""
