@@ -1,6 +1,5 @@
 """The paper's comparators, which prove nothing, and its scores of agreement between labellings."""
 
-import math
 from functools import partial
 
 import numpy as np
@@ -14,6 +13,7 @@ from .core.jit import Ints
 from .core.marginal import Marginal, log_marginal, marginal_scratch, total_log_score
 from .core.partitions import block_means, by_first_appearance, partition_sse
 from .costs import NIWCRP
+from .mcmc.chains import dispersed_start
 
 __all__ = ["ari", "dp_means", "kmeans_plus_plus", "lloyd", "map_dp", "nmi", "sse", "vi", "ward"]
 
@@ -85,12 +85,14 @@ def dp_means(X: ArrayLike, penalty: float) -> Ints:
 def map_dp(X: ArrayLike, cost: NIWCRP | None = None, *, seed: int, starts: int = 3) -> Ints:
     """Coordinate ascent on the collapsed posterior, after Raykov et al. (2016).
 
-    The first start is one block, and the others are random. Each has its own order of visits.
+    The starts are, in turn, one block, singletons, k-means++ and random groups. Each has its own
+    order of visits.
     """
     X, rng = as_points(X), np.random.default_rng(seed)
-    score, n = (cost or NIWCRP())._score(X), len(X)
-    blocks = [1, *rng.integers(2, 2 + math.isqrt(n), as_count(starts, "starts", 1) - 1)]
-    results = [_ascend(score, rng.integers(k, size=n), rng.permutation(n)) for k in blocks]
+    score, runs = (cost or NIWCRP())._score(X), range(as_count(starts, "starts", 1))
+    results = [
+        _ascend(score, dispersed_start(X, 0, run, rng), rng.permutation(len(X))) for run in runs
+    ]
     return max(results, key=lambda labels: total_log_score(score, labels))
 
 
