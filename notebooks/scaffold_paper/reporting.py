@@ -14,6 +14,14 @@ def wide_tables() -> None:
     pd.set_option("display.html.use_mathjax", False)  # a dollar sign in a cell is not mathematics
 
 
+def found(*sentences: str) -> None:
+    """Show conclusions that were computed from this run, as a list."""
+    from IPython.display import display
+
+    text = "\n".join(f"- {sentence}" for sentence in sentences)
+    display({"text/markdown": text, "text/plain": text}, raw=True)
+
+
 def paper_table(name: str, index: str | list[str]) -> pd.DataFrame:
     """A table transcribed from the paper into data/paper."""
     return pd.read_csv(DATA / "paper" / f"{name}.csv", index_col=index)
@@ -67,6 +75,13 @@ def ratio_interval(logs: pd.Series) -> str:
     return f"{ratio:.2f} ({ratio / factor:.2f} to {ratio * factor:.2f})"
 
 
+def compared(logs: pd.Series) -> str:
+    """Words for log ratios, to stand between "ours is" and "theirs"."""
+    if not abs(logs.mean()) > half_width(logs):
+        return "not clearly different from"
+    return f"{float(f'{math.exp(logs.mean()):.2g}'):g} times"
+
+
 def significant(table: pd.DataFrame, digits: int = 3) -> pd.DataFrame:
     """Rounded to significant digits, and blanks for what is missing."""
     return table.map(
@@ -79,9 +94,7 @@ def penalty_ranges(sse: pd.Series) -> pd.DataFrame:
     rows = {}
     for k, own in sse.items():
         slopes = (own - sse.drop(k)) / (sse.drop(k).index - k)
-        least, most = (
-            max([0, *slopes[slopes.index > k]]),
-            min([math.inf, *slopes[slopes.index < k]]),
-        )
+        least = max([0, *slopes[slopes.index > k]])
+        most = min([math.inf, *slopes[slopes.index < k]])
         rows[k] = (least, most) if least <= most else (math.nan, math.nan)
     return pd.DataFrame(rows, ["chosen by a penalty from", "to"]).T

@@ -10,7 +10,13 @@ from ..reporting import half_width, share_limits
 
 
 def draw_means(
-    ax: Axes, runs: pd.DataFrame, x: str, y: str, by: str | None = None, points: bool = False
+    ax: Axes,
+    runs: pd.DataFrame,
+    x: str,
+    y: str,
+    by: str | None = None,
+    points: bool = False,
+    geometric: bool = False,
 ) -> Axes:
     """One series for each value of `by`. Booleans get Wilson's interval, and numbers Student's."""
     levels = list(runs[x].unique())
@@ -24,6 +30,11 @@ def draw_means(
         means = groups.mean()
         if runs[y].dtype == bool:
             errors = np.abs(np.array([share_limits(hits) for _, hits in groups]).T - means.values)
+        elif geometric:
+            logs = np.log(rows[y]).groupby(place)
+            means, widths = np.exp(logs.mean()), logs.agg(half_width).to_numpy()
+            errors = means.to_numpy() * np.abs(np.expm1([-widths, widths]))
+            ax.set_yscale("log")
         else:
             errors = groups.agg(half_width).values
         style = MARKERS[number % len(MARKERS)] + ("-" if is_numeric else "")
