@@ -11,8 +11,9 @@
 #
 # **How can we find the best of all clusterings without looking at each one?**
 #
-# This notebook covers Sections 2 to 3.3 of the paper. We try every partition of six points, find
-# the repeated work, remove it, and then let a graph remove much more.
+# This notebook covers Sections 2 to 3.3 of the paper, and the appendix on its evaluator. We try
+# every partition of six points, find the repeated work, remove it, and then let a graph remove much
+# more. Numbered results have the paper's numbers.
 
 # %% tags=["parameters"]
 seed = 0
@@ -22,6 +23,7 @@ k = 3
 
 # %%
 import math
+from collections import Counter
 from functools import cache
 from itertools import combinations, product
 
@@ -33,7 +35,7 @@ from scaffold_lib import plots, scaffolds
 from scaffold_paper import figures
 from scaffold_paper.designs import triangle_mixture
 from scaffold_paper.parameters import check_parameters
-from scaffold_paper.reporting import beside, paper_table
+from scaffold_paper.reporting import beside, found, paper_table
 
 check_parameters(globals())
 
@@ -48,7 +50,7 @@ X = np.array([[0, 0], [1, 0.4], [0.3, 1.2], [3, 1], [3.6, 0.1], [2.1, 2.6]])
 everything = frozenset(range(len(X)))
 
 
-def sse(block):
+def sse(block, X=X):
     points = X[list(block)]
     return ((points - points.mean(axis=0)) ** 2).sum()
 
@@ -79,19 +81,29 @@ print(f"{len(candidates)} partitions; the best is {[sorted(B) for B in best]}")
 print(f"its SSE is {sum(map(sse, best)):.4f}")
 
 # %% [markdown]
-# That count is a Stirling number, which grows like $K^n/K!$. Listing will not take us far.
+# For $n$ points and $K$ blocks that count is a Stirling number, which grows like $K^n/K!$. Listing
+# will not take us far.
 
 # %%
 for n in (6, 15, 30, 60):
     print(f"n = {n:2}: {sl.count_partitions(scaffolds.complete(n), 3):,} partitions into 3 blocks")
 
 # %% [markdown]
-# ## Remember what remains
+# ## Algorithm 1: remember what remains
 #
 # Taking {0, 1} and then {2} leaves the same points as taking {0} and then {1, 2}. Costs add, so the
 # best way to finish depends only on the **remaining set** $S$ and the number $k$ of blocks to go:
 #
 # $$F(S, k) = \min_{B \subseteq S,\ \min S \in B} \ \mathrm{SSE}(B) + F(S \setminus B,\ k - 1).$$
+#
+# Here $F(\emptyset, 0) = 0$, and $F = \infty$ when the points or the blocks run out first. A block
+# must leave a point for each one to come, so only $|B| \le |S| - k + 1$ need be tried.
+# **Algorithm 1** evaluates $F(V, K)$ on the set $V$ of all points, and stores each **state**
+# $(S, k)$ once it is solved. There are at most $(K + 1) 2^n$ of them. Storing the best $B$ with
+# each gives back the partition. A block's cost needs only its size and two sums, which are quick to
+# update as points come and go:
+#
+# $$\mathrm{SSE}(B) = \sum_{i \in B} \|x_i\|^2 - \frac 1 {|B|} \Big\|\sum_{i \in B} x_i\Big\|^2.$$
 #
 # The code reads the same. Its one extra, `allowed`, will be needed in a moment.
 
@@ -110,22 +122,43 @@ def recurrence(allowed=lambda block: True):
 print(f"by hand {recurrence()(everything, 3):.4f}, library {sl.solve(X, k=3).sse:.4f}")
 
 # %% [markdown]
-# ## A scaffold
+# ## Definition 1 and Algorithm 2: a scaffold
 #
-# There are still about $3^n/2$ pairs $(S, B)$. The paper's idea is to draw a graph on the points,
-# the **scaffold**, and allow only blocks that are connected in it. The loss stays the same; only
-# the choice of blocks shrinks.
+# A point is in $B$, in the rest of $S$, or already placed, so there are still about $3^n/2$ pairs
+# $(S, B)$. The paper's idea is to draw a graph $H$ on the points, the **scaffold**. Write $H[B]$
+# for the points of $B$ with the edges among them.
+#
+# **Definition 1.** A partition is **$H$-realisable** if $H[B]$ is connected for each block $B$. We
+# will just say "connected". $\mathrm{OPT}(H, K)$ is the least SSE of one with $K$ blocks. The
+# complete graph allows every partition, and gives the **unrestricted** optimum $\mathrm{OPT}(K)$.
+#
+# **Algorithm 2** lists all connected blocks in a **dictionary**, and runs Algorithm 1 on those:
+#
+# $$
+# F_H(S, k) = \min_{B \subseteq S,\ \min S \in B,\ H[B] \text{ connected}}
+# \ \mathrm{SSE}(B) + F_H(S \setminus B,\ k - 1).
+# $$
+#
+# The loss stays the same; only the choice of blocks shrinks. What remains need not be connected.
+# At $k = 1$ there is no search: the only block to try is $S$ itself.
 
 
 # %%
-def connected_in(H):
-    def is_connected(block):
-        reached = {min(block)}
-        for _ in block:
-            reached |= {v for e in H.edges if set(e) <= block and reached & set(e) for v in e}
-        return reached == block
+def neighbours(H, B):
+    return {v for edge in H.edges.tolist() if B.intersection(edge) for v in edge} - B
 
-    return is_connected
+
+def components(H, S):
+    if not S:
+        return []
+    piece = frozenset([min(S)])
+    while more := neighbours(H, piece) & S:
+        piece |= more
+    return [piece, *components(H, S - piece)]
+
+
+def connected_in(H):
+    return lambda block: len(components(H, block)) == 1
 
 
 # %%
@@ -146,8 +179,13 @@ figures.show(figure, output_dir, "01_recurrence_scaffolds")
 # Each answer is exact *for its scaffold*. The tree **covers** the unrestricted optimum: it keeps it
 # among far fewer candidates. The bad path does not.
 #
-# With a penalty $\lambda$ per block in place of a fixed $K$, the recurrence drops $k$ and adds
-# $\lambda$ at each step.
+# A **penalty** $\lambda > 0$ for each block can take the place of a fixed $K$. Then $k$ drops out,
+# which leaves at most $2^n$ states, and over the same blocks $B$,
+#
+# $$
+# F_{H, \lambda}(S) = \min_B \ \mathrm{SSE}(B) + \lambda + F_{H, \lambda}(S \setminus B),
+# \qquad F_{H, \lambda}(\emptyset) = 0.
+# $$
 
 # %%
 for penalty in (0.1, 1, 3, 20):
@@ -155,11 +193,46 @@ for penalty in (0.1, 1, 3, 20):
     print(f"penalty {penalty:>4}: {fit.k} blocks, SSE {fit.sse:.3f}, objective {fit.objective:.3f}")
 
 # %% [markdown]
-# ## What the scaffold buys
+# ## Theorem 1: the recurrence is exact
 #
-# The paper's main family is $H_q$: each point's $q$ nearest neighbours, plus the minimum spanning
-# tree (MST). Its **support** is what the recurrence touches: connected blocks, states $(S, k)$, and
-# transitions between states. Raising $q$ can only enlarge the support and lower the SSE.
+# **Theorem 1.** For any scaffold $H$, set $S$ and count $k$, $F_H(S, k)$ is the least SSE of all
+# partitions of $S$ into $k$ connected blocks, and $\infty$ if there is none. So
+# $F_H(V, K) = \mathrm{OPT}(H, K)$. Likewise $F_{H, \lambda}(S)$ is the least SSE plus $\lambda$ for
+# each block, over connected partitions of $S$ with any number of blocks.
+#
+# **Why.** Exactly one block of a partition holds $\min S$. Taking it out leaves a connected
+# partition of a smaller set, and putting it back undoes that. So the minimum meets each partition
+# once, and induction on $|S|$ does the rest. Nothing was used of the SSE but that it adds over
+# blocks. Let us try to break the theorem on random graphs, connected or not.
+
+# %%
+rng, pairs = np.random.default_rng(seed), np.array([*combinations(range(6), 2)])
+random_graphs = [scaffolds.from_edges(6, pairs[rng.random(15) < 0.35]) for _ in range(30)]
+infeasible = 0
+for H, K in product(random_graphs, range(1, 7)):
+    listed = [blocks for blocks in partitions(everything, K) if all(map(connected_in(H), blocks))]
+    least = min((sum(map(sse, blocks)) for blocks in listed), default=math.inf)
+    assert np.isclose(recurrence(connected_in(H))(everything, K), least)
+    infeasible += not listed
+print(f"the recurrence and the listing agree on 180 problems, of which {infeasible} are infeasible")
+
+# %% [markdown]
+# ## Proposition 2: what the scaffold buys
+#
+# The paper's main family is $H_q$, or the **q-NN-MST**. It joins two points if either is among the
+# other's $q$ nearest neighbours, and adds the minimum spanning tree (MST), so $H_0$ is the MST.
+# Equal distances go to the lower index, as in the paper's experiments; its proofs keep them all.
+#
+# The **support** is what Algorithm 2 touches: the connected blocks, the states that it reaches from
+# $(V, K)$, and the transitions, which are the pairs of a state and a block tried there.
+#
+# **Proposition 2.** If $H'$ has every edge of $H$, it has every connected block, reached state,
+# transition and connected partition of $H$. So $\mathrm{OPT}(H', K) \le \mathrm{OPT}(H, K)$, and if
+# $H$ covers, so does $H'$.
+#
+# **Why.** A new edge disconnects nothing, so each sequence of choices stays legal. Hence the
+# trade-off: raising $q$ can only lower the SSE, and only enlarge the support. Our sample has 12
+# points from three equal Gaussians, on a triangle of side 2.
 
 # %%
 sample, _ = triangle_mixture(12, side=2, weight=1 / 3, seed=seed)
@@ -185,6 +258,10 @@ def explore(q, k, name=None):
     figures.show(figure, output_dir, name)
 
 
+# %%
+supports = [support_of(rank, 3) for rank in range(12)]
+optima = [sl.solve(sample, scaffolds.knn_mst(sample, rank), k=3).sse for rank in range(12)]
+assert (np.diff(supports, axis=0) >= 0).all() and (np.diff(optima) <= 1e-9).all()
 print("blocks, states and transitions:", support_of(q, k))
 explore(q, k, "01_recurrence_support")
 
@@ -218,7 +295,8 @@ figures.show(figure, output_dir, "01_recurrence_path_and_star")
 #
 # On a line, some optimum consists of intervals of the sorted values, so the path through them
 # covers it. Every remaining set is then a suffix, and the recurrence is Bellman's segmentation,
-# with about $nK$ states. On a series in time order, the same path finds change points.
+# with about $nK$ states and $Kn^2$ transitions. On a series in time order, the same path finds
+# change points.
 
 # %%
 rng = np.random.default_rng(seed)
@@ -240,15 +318,43 @@ ax.set(xlabel="time", ylabel="value", title="The optimal four segments")
 figures.show(figure, output_dir, "01_recurrence_segmentation")
 
 # %% [markdown]
-# ## Factorisation
+# ## Proposition 1: factorisation
 #
-# Removing a block can break the rest into components. No connected block spans two of them, so
-# each can be solved alone, and the only joint decision is how many blocks each gets:
+# Removing a block can break the rest into components.
 #
-# $$F(S, k) = \min_{k_1 + \dots + k_c = k} \ \sum_j F(S_j, k_j).$$
+# **Proposition 1.** Let $H[S]$ have the components $S_1, \dots, S_c$. Then $S$ has a partition into
+# $k$ connected blocks if and only if $c \le k \le |S|$, and
+#
+# $$
+# F_H(S, k) = \min_{k_1 + \dots + k_c = k} \ \sum_j F_H(S_j, k_j), \qquad
+# F_{H, \lambda}(S) = \sum_j F_{H, \lambda}(S_j).
+# $$
+#
+# **Why.** Each block lies inside one $S_j$, so the components are solved alone, and the only joint
+# decision is how many blocks each gets. So $k$ is at least $c$, and it cannot pass the size of $S$.
+# All between can be had: a spanning forest has $c$ pieces, and each edge cut makes one more.
+
+# %%
+for H, K in product(random_graphs, range(1, 7)):
+    F, pieces = recurrence(connected_in(H)), components(H, everything)
+    shares = [ks for ks in product(range(1, K + 1), repeat=len(pieces)) if sum(ks) == K]
+    factorised = min((sum(map(F, pieces, ks)) for ks in shares), default=math.inf)
+    assert np.isclose(F(everything, K), factorised)
+    assert (factorised < math.inf) == (len(pieces) <= K)
+
+# %% [markdown]
+# The **factorised evaluator** is Algorithm 2, dictionary and all, with this rule at disconnected
+# states. Let $D_j(t)$ be the least SSE of the first $j$ components in $t$ blocks, of which $S_j$
+# takes $r$. From $D_0(0) = 0$,
+#
+# $$D_j(t) = \min_r \ D_{j-1}(t - r) + F_H(S_j, r), \qquad F_H(S, k) = D_c(k).$$
+#
+# It stores the components' states as well as their union's, so it can store more than it saves.
 #
 # The paper measures the saving on 12 points from three Gaussians, in four geometries and on eight
-# scaffolds. We do the same with our own seed, and check that all 32 pairs agree.
+# scaffolds (Table 4), which notebook 02 defines. We do the same with our own seed, and check that
+# all 32 pairs agree. The percentages are of the states that Algorithm 2 stores and the blocks that
+# it inspects. "masks" are the sets split into components, and "relaxations" the sums tried for $D$.
 
 # %%
 builders = {
@@ -278,21 +384,204 @@ def ablation(points, H):
 
 # %%
 cells = [triangle_mixture(12, side, w, seed)[0] for side, w in product([1, 3], [0.1, 1 / 3])]
-pairs = pd.DataFrame(
+runs = pd.DataFrame(
     {"scaffold": name, **ablation(points, build(points))}
     for name, build in builders.items()
     for points in cells
 )
-print(f"{(pairs['stored %'] > 100).sum()} of {len(pairs)} pairs store more states (paper: 8)")
-beside(pairs.groupby("scaffold", sort=False).mean().round(1), paper_table("ablation", "scaffold"))
+savings = runs.groupby("scaffold", sort=False).mean()
+beside(savings.round(1), paper_table("ablation", "scaffold"))
+
+# %% [markdown]
+# ## The block generator
+#
+# Algorithm 2's dictionary can be exponentially large, as the star showed, and most of it is of no
+# use at any one state. By Proposition 1, the first blocks that lead anywhere are exactly
+#
+# $$
+# \mathcal G(S, k) = \{B \subseteq S :\ \min S \in B,\ H[B] \text{ connected},\
+# c(S \setminus B) \le k - 1 \le |S \setminus B|\},
+# $$
+#
+# where $c$ counts components. The **generator** makes them one at a time, for a connected $S$. It
+# keeps a block $B$, at first $\{\min S\}$, and a set $E$ of excluded points. The **frontier** is
+# the neighbours of $B$ that are in neither. Its lowest point either joins $B$ or joins $E$.
+#
+# - **No block is missed.** A connected set can be grown from any member, one neighbour at a time.
+# - **No block comes twice.** The two branches disagree about that point for good. So there is no
+#   list of earlier blocks to check against.
+# - **Dead ends are seen early.** A component of $S \setminus B$ that holds an excluded point can
+#   never vanish or join another. If there are more than $k - 1$ of them, the branch is dropped.
+# - **What survives is in $\mathcal G$.** Each component of the rest touches $B$. Once the frontier
+#   is empty, it touches it at an excluded point, so every component has been counted.
+
+# %%
+grid = np.array([(x, -y) for y in range(3) for x in range(3)])
+lattice = scaffolds.radius(grid, 1)
+moments = {
+    "start: decide on 1": ({0}, set()),
+    "2 and 3 can still meet\nthrough 6, 7, 8 and 5": ({0, 1, 4}, {2, 3}),
+    "the rest is in two pieces:\ndropped, since k - 1 = 1": ({0, 1, 4, 7}, {2, 3, 5}),
+}
+figure, axes = figures.panels(3, size=(3, 3.1))
+for ax, (title, (B, E)) in zip(axes, moments.items(), strict=True):
+    plots.draw_partition(ax, grid, None, lattice, title, numbered=True).set_axis_off()
+    roles = {"block B": B, "excluded E": E, "frontier": neighbours(lattice, B) - E}
+    for (role, members), marker in zip(roles.items(), "oXD", strict=True):
+        ax.plot(*grid[list(members)].T, marker, markersize=9, label=role)
+figures.legend_above(figure, ax)
+figures.show(figure, output_dir, "01_recurrence_generator")
+
+
+# %%
+def generate(H, S, k, B, E=frozenset()):
+    """The members of G(S, k) that hold B and avoid E."""
+    lasting = [piece for piece in components(H, S - B) if piece & E]
+    if not len(lasting) <= k - 1 <= len(S - B):
+        return
+    if frontier := (neighbours(H, B) & S) - E:
+        v = min(frontier)
+        yield from generate(H, S, k, B | {v}, E)
+        yield from generate(H, S, k, B, E | {v})
+    else:
+        yield B
+
+
+# %%
+S, is_connected = frozenset(range(9)), connected_in(lattice)
+dictionary = list(filter(is_connected, first_blocks(S)))
+for K in (2, 3, 8):
+    wanted = [B for B in dictionary if len(components(lattice, S - B)) <= K - 1 <= len(S - B)]
+    assert Counter(generate(lattice, S, K, frozenset([0]))) == Counter(wanted)
+    print(f"k = {K}: {len(wanted)} of the {len(dictionary)} connected blocks, each made once")
+
+# %% [markdown]
+# The paper's generator, and the library's, also skip decisions that are forced: once $k - 1$
+# components hold excluded points, any others must join $B$. On a tree there is a second generator,
+# which needs no search for components at all. It is Exercise 3.
+#
+# ## Algorithm 3: the dictionary-free evaluator
+#
+# **Algorithm 3** computes $F_H(S, k)$ with no dictionary. It answers the easy states at once,
+# factorises a disconnected $S$, and otherwise takes its blocks from the generator. Each block is
+# costed and then forgotten. Only a connected state with $1 < k < |S|$ is stored, since the others
+# are quick to put together again.
+
+
+# %%
+def dictionary_free(X, H, K):
+    memo, tried = {}, Counter()
+
+    def F(S, k):
+        first, *others = components(H, S)
+        if not len(others) < k <= len(S):  # Proposition 1's test
+            return math.inf
+        if k == len(S):
+            return 0
+        if others:  # the first component takes any count that leaves the rest feasible
+            counts = range(max(1, k - len(S - first)), min(len(first), k - len(others)) + 1)
+            return min(F(first, count) + F(S - first, k - count) for count in counts)
+        if k == 1:
+            return sse(S, X)
+        if (S, k) not in memo:
+            memo[S, k] = math.inf
+            for B in generate(H, S, k, frozenset([min(S)])):
+                tried[S, k] += 1
+                memo[S, k] = min(memo[S, k], sse(B, X) + F(S - B, k - 1))
+        return memo[S, k]
+
+    return F(frozenset(range(len(X))), K), len(memo), tried.total()
+
+
+# %% [markdown]
+# The library's compiled evaluator must agree on the SSE, and also on the work done.
+
+# %%
+for rank, K in [(0, 3), (2, 3), (2, 5)]:
+    H = scaffolds.knn_mst(sample, rank)
+    (least, stored, tried), fit = dictionary_free(sample, H, K), sl.run_evaluator(sample, H, k=K)
+    assert np.isclose(least, fit.sse) and (stored, tried) == (fit.work["memo"], fit.work["blocks"])
+    print(
+        f"q = {rank}, K = {K}: SSE {least:.4f}, from {stored} stored states and {tried} blocks; "
+        f"Algorithm 2 has {support_of(rank, K)[1]} states and {support_of(rank, K)[2]} transitions"
+    )
 
 # %% [markdown]
 # ## What we found
 #
-# - The first-block rule lists each partition once, and remembering remaining sets turns the list
-#   into a recurrence. The few lines above and the library agree.
-# - A scaffold shrinks the support by orders of magnitude. What matters is how its edges are
-#   arranged, and the price is that it may exclude the unrestricted optimum.
-# - Factorisation saves most on sparse scaffolds, and on dense ones it may store more than it saves.
-#   That is the paper's pattern. The numbers differ most on sparse scaffolds, where they depend
-#   most on the sample, and the paper does not give its seed.
+# The first-block rule lists each partition once, and remembering what remains turns the list into
+# a recurrence. A scaffold shrinks its support, at the risk of losing the unrestricted optimum.
+# Generating blocks saves the memory of a dictionary, but the time can still be exponential.
+
+# %% jupyter={"source_hidden": true}
+stored = savings["stored %"]
+found(
+    f"On our 12 points, with K = 3, the MST needs {supports[0][2]:,} transitions and the complete "
+    f"graph {supports[-1][2]:,}. Their least SSEs are {optima[0]:.3f} and {optima[-1]:.3f}.",
+    f"With factorisation, the states stored go from {stored.min():.0f}% of Algorithm 2's on the "
+    f"{stored.idxmin()} scaffold to {stored.max():.0f}% on the {stored.idxmax()}. They are more in "
+    f"{(runs['stored %'] > 100).sum()} of {len(runs)} pairs, and in 8 of the paper's.",
+)
+
+# %% [markdown]
+# ## Exercises
+#
+# Each solution is folded; click it to open it. It runs with the notebook, and checks itself.
+#
+# **Exercise 1.** Show that for disjoint blocks with means $\mu_A$ and $\mu_B$,
+#
+# $$
+# \mathrm{SSE}(A \cup B) = \mathrm{SSE}(A) + \mathrm{SSE}(B)
+# + \frac{|A| |B|}{|A| + |B|} \|\mu_A - \mu_B\|^2.
+# $$
+#
+# Why does it follow that, while $K < n$, one more block never raises the optimum on any scaffold?
+
+# %% jupyter={"source_hidden": true}
+# Solution 1.
+# About any centre c, a block's squared distances add up to its SSE plus |A| |mean - c|^2. Take the
+# union's mean for c, in A and in B. The last term, Ward's cost of a merge, is never negative. So
+# cutting an edge of a block's spanning tree gives one more connected block, at no higher cost.
+A, B = [0, 1, 2, 5], [3, 4]
+ward = len(A) * len(B) / len(A + B) * np.sum((X[A].mean(axis=0) - X[B].mean(axis=0)) ** 2)
+assert np.isclose(sse(A + B), sse(A) + sse(B) + ward)
+
+# %% [markdown]
+# **Exercise 2.** Change the recurrence so that it counts connected partitions. How many does a tree
+# on $n$ points have, with $K$ blocks? Does its shape matter?
+
+
+# %% jupyter={"source_hidden": true}
+# Solution 2.
+# Add in place of taking the minimum; the first-block rule keeps out repeats. On a tree a partition
+# is a choice of K - 1 edges to cut, whatever the shape. The shape decides the support.
+def count(H, S, k):
+    if not S or k == 0:
+        return int(not S and k == 0)
+    return sum(count(H, S - B, k - 1) for B in filter(connected_in(H), first_blocks(S)))
+
+
+assert count(scaffolds.mst(X), everything, 3) == math.comb(5, 2)
+assert all(count(H, everything, 3) == sl.count_partitions(H, 3) for H in random_graphs)
+
+# %% [markdown]
+# **Exercise 3.** Let $H[S]$ be a tree, with its root at $\min S$. What else stays out of $B$ when a
+# frontier point is excluded? Use that to write the generator without calling `components`.
+
+
+# %% jupyter={"source_hidden": true}
+# Solution 3.
+# Its whole subtree stays out, as one component of the rest. So there are |E| lasting components,
+# and the generator need only stop excluding at k - 1. This is the paper's generator for trees.
+def generate_on_tree(H, S, k, B, E=frozenset()):
+    if frontier := (neighbours(H, B) & S) - E:
+        v = min(frontier)
+        yield from generate_on_tree(H, S, k, B | {v}, E)
+        if len(E) < k - 1:
+            yield from generate_on_tree(H, S, k, B, E | {v})
+    elif len(S - B) >= k - 1:
+        yield B
+
+
+state = scaffolds.mst(sample), frozenset(range(12)), 4, frozenset([0])
+assert Counter(generate_on_tree(*state)) == Counter(generate(*state))

@@ -11,8 +11,17 @@
 #
 # **How many neighbours must a scaffold keep before it contains a true optimum?**
 #
-# This notebook covers Section 4.1 of the paper. A scaffold **covers** the optimum if some
-# unrestricted optimal partition has all its blocks connected in it.
+# This notebook covers Section 4.1 of the paper, and its appendix on Delaunay graphs. A scaffold $H$
+# **covers** if some unrestricted optimal partition has all its blocks connected in it, which is to
+# say that $\mathrm{OPT}(H, K) = \mathrm{OPT}(K)$. The excess of any connected fit has two parts:
+#
+# $$
+# \mathrm{SSE} - \mathrm{OPT}(K) =
+# \underbrace{\mathrm{OPT}(H, K) - \mathrm{OPT}(K)}_{\Delta_\text{scaffold}} +
+# \underbrace{\mathrm{SSE} - \mathrm{OPT}(H, K)}_{\Delta_\text{search}}.
+# $$
+#
+# A better search cannot touch the scaffold's part. This notebook asks when that part is 0.
 
 # %% tags=["parameters"]
 seed = 0
@@ -24,7 +33,9 @@ scheduler = ""  # the address of a Dask scheduler, to run them on a cluster
 
 # %%
 import itertools
+import math
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -35,21 +46,31 @@ from scaffold_paper import figures, recorded
 from scaffold_paper.designs import triangle_mixture
 from scaffold_paper.parameters import check_parameters
 from scaffold_paper.replicates import replicate
-from scaffold_paper.reporting import share_interval, wide_tables
+from scaffold_paper.reporting import found, share_interval, wide_tables
 
 check_parameters(globals())
 wide_tables()
 
 # %% [markdown]
-# ## Births and thresholds
+# ## Proposition 4: births and thresholds
 #
-# The scaffolds $H_0 \subseteq H_1 \subseteq \dots$ are nested, so each edge has a **birth**: the
-# first $q$ that has it. A block is connected from the latest birth in its best spanning tree
-# onwards. That is its **threshold**, and a partition's threshold is the largest of its blocks'.
+# Take nested scaffolds $H_0 \subseteq H_1 \subseteq \dots$ that end in the complete graph. An
+# edge's **birth** is the first index that has it. In the paper's family, $q$ neighbours plus the
+# MST, that is 0 on the MST, and otherwise the smaller of the ranks that its ends give each other. A
+# block's **threshold** is the latest birth in its best spanning tree $T$, or 0 for a single point:
 #
-# Coverage starts at the least threshold among the optimal partitions. The **lexicographic
-# recurrence** finds it by minimising the pair (SSE, threshold). Most small samples are covered
-# early, so for the picture we take the first one that needs three neighbours.
+# $$\kappa(B) = \min_T \ \max_{e \in T} \ \mathrm{birth}(e).$$
+#
+# **Proposition 4.** $H_q[B]$ is connected if and only if $q \ge \kappa(B)$. So $H_q$ covers if and
+# only if $q$ is at least
+#
+# $$q^\star = \min_{\text{optimal partitions}} \ \max_{\text{blocks } B} \ \kappa(B).$$
+#
+# **Why.** $B$ is connected once all the edges of some tree on it are born. A partition needs all
+# its blocks, hence the maximum; coverage needs only one optimum, hence the minimum.
+#
+# Most small samples are covered early, so for the picture we take the first one that needs three
+# neighbours. Then we solve it on each $H_q$, to see if the SSE really arrives at $q^\star$.
 
 # %%
 samples = (triangle_mixture(13, 1.5, 1 / 3, [seed, draw])[0] for draw in itertools.count())
@@ -59,10 +80,10 @@ cover = coverage.lexicographic_cover(X, 3, births)
 for label in range(3):
     block = np.flatnonzero(cover.labels == label)
     print(f"block {block} is connected from q = {coverage.block_threshold(births, block)}")
-cover.q, round(cover.optimum, 4)
+print(f"so q* = {cover.q}, for an optimum of {cover.optimum:.4f}")
 
 # %%
-ranks = range(9)
+ranks = range(max(9, cover.q + 2))
 graphs = [scaffolds.knn_mst(X, rank) for rank in ranks]
 optima = [sl.solve(X, H, k=3).sse for H in graphs]
 counts = pd.DataFrame(vars(sl.support(H, 3)) for H in graphs).drop(columns="reached_sets")
@@ -94,15 +115,88 @@ figures.interact(explore, q=figures.int_slider(q, 0, max(ranks)))
 # The SSE stops falling at the threshold, but the support goes on growing. So the first covering
 # scaffold is the cheapest one that loses nothing.
 #
-# ## Conditions that guarantee coverage
+# ## The lexicographic recurrence
 #
-# Let $r_\text{in}$ be the longest edge needed to connect the optimal blocks, and $r_\text{out}$
-# the shortest distance between two of them. The paper proves:
+# Several partitions may tie for the optimum, and $q^\star$ needs the best of them. So give each
+# partition the pair (SSE, threshold), and compare by the first entry and then by the second. The
+# least pair $L = (L_1, L_2)$ obeys the recurrence of notebook 01, with $R = S \setminus B$:
 #
-# 1. If $r_\text{in} < r_\text{out}$, the MST covers.
-# 2. The radius graph covers from $r_\text{in}$ on, and $r_\text{in} \le 2h$. The **fill radius**
-#    $h$ is that of the largest hole centred in a block's convex hull.
-# 3. $q = M$ neighbours suffice, where $M$ is the most that any point has within $r_\text{in}$.
+# $$
+# L(S, k) = \operatorname*{lexmin}_{B \subseteq S,\ \min S \in B}
+# \Big(\mathrm{SSE}(B) + L_1(R, k - 1),\ \max\{\kappa(B), L_2(R, k - 1)\}\Big).
+# $$
+#
+# **Why.** For a fixed $B$, a better pair for the rest never gives a worse pair for the whole. So
+# one pair for each state is enough, and $L(V, K) = (\mathrm{OPT}(K), q^\star)$. Python compares
+# tuples in just this way. We use integer points and fractions, so that ties are exact. The test
+# leaves out the MST, which on so few points would nearly always cover.
+
+
+# %%
+def exact_sse(points):
+    return int((points**2).sum()) - Fraction(int((points.sum(axis=0) ** 2).sum()), len(points))
+
+
+def threshold(B, births):
+    """Prim's algorithm, whose tree has the least possible latest birth."""
+    reached, latest = {min(B)}, 0
+    while reached != B:
+        birth, v = min((births[u, v], v) for u in reached for v in B - reached)
+        reached, latest = reached | {v}, max(latest, birth)
+    return latest
+
+
+# %%
+def lexicographic(X, K, births):
+    @cache
+    def L(S, k):
+        if not S or k == 0:
+            return (0, 0) if not S and k == 0 else (math.inf, math.inf)
+        subsets = (itertools.combinations(S, size + 1) for size in range(len(S)))
+        blocks = [frozenset(B) for B in itertools.chain(*subsets) if min(S) in B]
+        return min(with_block(B, *L(S - B, k - 1)) for B in blocks)
+
+    def with_block(B, sse, latest):
+        return exact_sse(X[list(B)]) + sse, max(threshold(B, births), latest)
+
+    return L(frozenset(range(len(X))), K)
+
+
+# %%
+ties_matter = 0
+for dots in np.random.default_rng(seed).integers(4, size=(30, 7, 2)):
+    born = coverage.edge_births(dots, mst=False)
+    (least, first), ours = lexicographic(dots, 3, born), coverage.lexicographic_cover(dots, 3, born)
+    each = [coverage.partition_threshold(born, z) for z in sl.optimal_partitions(dots, k=3)]
+    assert np.isclose(float(least), ours.optimum) and first == ours.q == min(each)
+    ties_matter += max(each) > first
+print(f"all 30 agree with the library; in {ties_matter}, another tied optimum needs a larger q")
+
+# %% [markdown]
+# ## Propositions 5 and 6: conditions that guarantee coverage
+#
+# Three lengths describe a partition. $r_\text{in}$ is the longest edge in the blocks' own MSTs.
+# $r_\text{out}$ is the least distance between two blocks. The **fill radius** $h$ is the farthest
+# that a spot in a block's convex hull can be from all of that block's points.
+#
+# **Proposition 5.** If $r_\text{in} < r_\text{out}$, each block is connected in every MST of the
+# data. So if the partition is optimal, the MST covers, as does any scaffold that holds it.
+#
+# **Why.** Kruskal's algorithm takes edges from the shortest up. It has connected every block before
+# it meets the first edge between two.
+#
+# **Proposition 6.** Let $G_r$ join points that are at most $r$ apart, and let $M(r)$ be the most
+# neighbours that a point has in it. The blocks are connected in $G_r$ if and only if
+# $r \ge r_\text{in}$, and
+#
+# $$r_\text{in} \le 2h.$$
+#
+# The $q$-nearest-neighbour graph holds $G_r$ once $q \ge M(r)$. So for an optimal partition,
+# $q = M(r_\text{in})$ neighbours cover.
+#
+# **Why.** Remove the longest of all the blocks' MST edges. That leaves its block in two sides,
+# $r_\text{in}$ apart, so that edge's midpoint is at least $r_\text{in}/2$ from both.
+# And a point with at most $q$ others within $r$ has them all among its $q$ nearest.
 
 
 # %%
@@ -146,14 +240,15 @@ figures.show(figure, output_dir, "02_coverage_threshold_conditions")
 
 # %% [markdown]
 # No failure of the MST lies below the first diagonal, and no point above the other two. The
-# conditions are sufficient and far from necessary.
+# conditions are sufficient, but not necessary: the MST can cover above the first diagonal.
 #
 # ## Planar graphs
 #
-# In the plane there is another nested family, with no $q$ to choose. It starts from the MST.
+# In the plane there is another nested family, with no $q$ to choose. It starts from the MST, and
+# each graph below holds the one before.
 #
-# - The **relative-neighbourhood graph** joins two points if no third is nearer to both of them
-#   than they are to each other.
+# - The **relative-neighbourhood graph** (RNG) joins two points if no third is nearer to both of
+#   them than they are to each other.
 # - The **Gabriel graph** joins them if the disc with that pair as diameter holds no other point.
 # - The **Delaunay graph** joins them if some disc with both on its rim holds no other point.
 
@@ -175,13 +270,17 @@ for ax, (name, build) in zip(axes, planar.items(), strict=True):
 figures.show(figure, output_dir, "02_coverage_threshold_planar")
 
 # %% [markdown]
-# ## Does Delaunay always cover? (Theorem 3)
+# ## Theorem 3: Delaunay and two blocks
 #
 # **Theorem 3.** Take $n \ge 2$ distinct points in the plane, with no three on a line and no four on
 # a circle. Some optimal partition into two blocks has both connected in the Delaunay graph.
 #
-# Why: a line separates the two optimal blocks, and the points on one side of a line are connected
-# in any triangulation. The paper leaves $K \ge 3$ open. First we try random samples.
+# **Why.** In an optimum each point is with its nearer mean, so a line separates the two blocks. A
+# point's triangles cover every direction that leads into the convex hull. So unless it is the
+# farthest from the line on its side, it has a neighbour that is farther still. Climbing thus joins
+# each point to the farthest, without crossing the line. If two tie for that, they share an edge.
+#
+# The paper leaves $K \ge 3$ open. First we try random samples of 12 points.
 
 
 # %%
@@ -201,9 +300,10 @@ assert checks.query("K == 2")["covered"].all()
 checks.groupby(["K", "law"])["covered"].agg(share_interval).unstack()
 
 # %% [markdown]
-# Chance gave no failure, so we aim. With three blocks, the middle cell can be a thin strip.
-# Put two points in it, far apart, and let the other blocks reach in from both sides until
-# their own edge crosses the strip. We search the integer points near that shape.
+# If Delaunay can fail, it is too rare to wait for, so we build a case. With three blocks, the
+# region nearest to the middle mean can be a thin strip. Put two points in it, far apart, and let
+# the other blocks reach in from both sides, until an edge between them crosses the strip. We search
+# the integer points near that shape.
 
 # %%
 shape, rng = [[-20, 0], [20, 0], [0, 18], [0, 40], [0, -18], [0, -40]], np.random.default_rng(seed)
@@ -211,7 +311,8 @@ tries = (shape + rng.integers(-2, 3, size=(6, 2)) for _ in range(5000))
 
 
 def circle_test(*points):
-    """An exact determinant: 0 for three collinear points, or four on a circle."""
+    """An exact determinant. For three points its sign is the way that they turn, and for four, it
+    is the opposite sign if the last is outside their circle. So 0 means a line or a circle."""
     rows = [[*[x, y, x * x + y * y][: len(points) - 1], 1] for x, y in np.array(points).tolist()]
     total = 0
     for order in itertools.permutations(range(len(rows))):
@@ -235,9 +336,8 @@ print(P.tolist())
 
 
 # %%
-def exact_sse(labels):
-    blocks = [P[np.equal(labels, label)] for label in set(labels)]
-    return sum(int((B**2).sum()) - Fraction(int((B.sum(0) ** 2).sum()), len(B)) for B in blocks)
+def exact_total(labels):
+    return sum(exact_sse(P[np.equal(labels, label)]) for label in set(labels))
 
 
 def has_empty_circle(triangle):
@@ -248,12 +348,14 @@ def has_empty_circle(triangle):
 triangles = filter(has_empty_circle, itertools.combinations(range(6), 3))
 exact = scaffolds.from_edges(6, [e for t in triangles for e in itertools.combinations(t, 2)])
 ranked = sorted(
-    (z for z in itertools.product(range(3), repeat=6) if len(set(z)) == 3), key=exact_sse
+    (z for z in itertools.product(range(3), repeat=6) if len(set(z)) == 3), key=exact_total
 )
 best, best_connected = ranked[0], next(filter(exact.connects, ranked))
 assert np.array_equal(exact.edges, scaffolds.delaunay(P).edges)
-assert exact_sse(best) < exact_sse(best_connected)
-print(f"optimum {exact_sse(best)}; best that Delaunay connects {exact_sse(best_connected)}")
+assert exact_total(best) < exact_total(best_connected)
+print(f"optimum {exact_total(best)}; best that Delaunay connects {exact_total(best_connected)}")
+
+# %%
 
 figure, axes = figures.panels(2, size=(3.4, 3.6))
 plots.draw_fit(axes[0], P, sl.solve(P, k=3), exact, "unrestricted")
@@ -265,7 +367,9 @@ figures.show(figure, output_dir, "02_coverage_threshold_counterexample")
 #
 # The paper could not find these thresholds, since it had no unrestricted optimum beyond $n = 15$.
 # `first_cover` proves one, finds the $q$ that connects it, and proves that $H_{q-1}$ cannot match
-# it. The two large data sets are **recorded** (`make reproduce-full`), and their labels rechecked.
+# it. The two large data sets are **recorded** (`make reproduce-full`). We recheck their labels' SSE
+# and connecting rank here; the two proofs are taken from the record. "exact" means that both were
+# completed, by the bounds of notebook 08, to within a millionth of the SSE.
 
 # %% tags=["needs-soybean"]
 rows = {}
@@ -275,28 +379,82 @@ for name in datasets.UCI_NAMES:
     except datasets.DataUnavailable as advice:
         print(advice)
         continue
-    is_recorded = len(data.X) > 500
-    found = (
-        coverage.Cover(**recorded.read(f"{name}_cover")["result"])
-        if is_recorded
-        else sl.first_cover(data.X, data.k)
-    )
-    assert coverage.connecting_rank(data.X, found.labels) == found.q
-    assert np.isclose(baselines.sse(data.X, found.labels), found.optimum)
+    if is_recorded := len(data.X) > 500:
+        first = coverage.Cover(**recorded.read(f"{name}_cover")["result"])
+    else:
+        first = sl.first_cover(data.X, data.k, time_limit=None)
+    assert coverage.connecting_rank(data.X, first.labels) == first.q
+    assert np.isclose(baselines.sse(data.X, first.labels), first.optimum)
     rows[name] = {
-        "first q": found.q,
-        "status": found.status,
-        "SSE": round(found.optimum, 4),
-        "sufficient M": coverage.sufficient_rank(data.X, found.labels),
+        "first q": first.q,
+        "status": first.status,
+        "SSE": round(first.optimum, 4),
+        "sufficient M": coverage.sufficient_rank(data.X, first.labels),
         "run": "recorded" if is_recorded else "now",
     }
-pd.DataFrame(rows).T
+uci = pd.DataFrame(rows).T
+assert (uci["status"] == "exact").all()
+uci
 
 # %% [markdown]
 # ## What we found
 #
-# - Each proposition held on every sample.
-# - **Delaunay does not always cover for K = 3.** Six points in general position are enough, which
-#   settles the question that the paper leaves open. Our random samples never showed it.
-# - On the full UCI data, the first covering q is at most 5, far below the sufficient rank M. The
-#   paper's $H_2$ is too sparse for all but Soybean.
+# **Delaunay does not always cover for K = 3.** Six points in general position are enough, which
+# settles the question that the paper leaves open.
+
+# %% jupyter={"source_hidden": true} tags=["needs-soybean"]
+random, slack = checks.query("K == 3")["covered"], (runs["r_in"] / runs["2h"]).median()
+found(
+    f"Delaunay failed on {(~random).sum()} of our {len(random):,} random samples with K = 3.",
+    f"The MST covered in {runs['MST covers'].sum()} of {len(runs)} samples, though Proposition 5 "
+    f"promised it in only {separated.sum()}.",
+    f"In Proposition 6, the median of r_in / 2h is {slack:.2f}. It asks for "
+    f"{runs['M'].mean():.1f} neighbours on average, where {runs['q needed'].mean():.1f} do.",
+    f"On the full UCI data the first covering q is at most {uci['first q'].max()}, while M reaches "
+    f"{uci['sufficient M'].max()}. The paper's H2 is too sparse for "
+    f"{(uci['first q'] > 2).sum()} of the {len(uci)} data sets.",
+)
+
+# %% [markdown]
+# ## Exercises
+#
+# Each solution is folded; click it to open it. It runs with the notebook, and checks itself.
+#
+# **Exercise 1.** The MST covers any data on a line. Find such data whose optimum for $K = 2$ has
+# $r_\text{in} > r_\text{out}$, so that Proposition 5 is silent.
+
+# %% jupyter={"source_hidden": true}
+# Solution 1.
+# The SSE likes blocks of even width, so it will cut a short gap in the middle and span a longer one
+# near an end.
+line = [0, 2, 3, 4, 5, 6, 7, 9]
+labels = sl.solve(line, k=2).labels
+assert coverage.r_in(line, labels) == 2 and coverage.r_out(line, labels) == 1
+assert scaffolds.mst(line).connects(labels)
+
+# %% [markdown]
+# **Exercise 2.** Can the 2 in $r_\text{in} \le 2h$ be lowered? Can $h$ be far above $r_\text{in}$?
+
+# %% jupyter={"source_hidden": true}
+# Solution 2.
+# No: for two points, h is half their distance. Yes: points close together on a ring have a small
+# r_in, and a hole in the middle.
+angles = np.linspace(0, 2 * np.pi, 100, endpoint=False)
+ring, one_block = np.column_stack([np.cos(angles), np.sin(angles)]), np.zeros(100, int)
+assert coverage.r_in([0, 1], [0, 0]) == 2 * coverage.fill_radius([0, 1], [0, 0])
+assert coverage.fill_radius(ring, one_block) > 15 * coverage.r_in(ring, one_block)
+
+# %% [markdown]
+# **Exercise 3.** Suppose that $H_q$ and $H_{q+1}$ give the same least SSE. May we stop raising $q$?
+
+
+# %% jupyter={"source_hidden": true}
+# Solution 3.
+# No. The SSE falls only when a better partition becomes connected, so it can rest on a plateau
+# above the optimum. Only an unrestricted bound, as in notebook 08, says when to stop.
+def has_plateau(Y):
+    first, second = (sl.solve(Y, scaffolds.knn_mst(Y, rank), k=3).sse for rank in (1, 2))
+    return np.isclose(first, second) and second > sl.solve(Y, k=3).sse + 1e-6
+
+
+assert any(map(has_plateau, itertools.islice(samples, 2000)))
