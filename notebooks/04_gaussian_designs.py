@@ -25,6 +25,7 @@ scheduler = ""  # the address of a Dask scheduler, to run them on a cluster
 
 # %%
 from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -34,7 +35,14 @@ from scaffold_paper import figures
 from scaffold_paper.designs import gaussian_groups, small_seed, triangle_mixture
 from scaffold_paper.parameters import check_parameters
 from scaffold_paper.replicates import replicate
-from scaffold_paper.reporting import beside, mean_interval, paper_table, share_interval, wide_tables
+from scaffold_paper.reporting import (
+    beside,
+    found,
+    mean_interval,
+    paper_table,
+    share_interval,
+    wide_tables,
+)
 
 check_parameters(globals())
 wide_tables()
@@ -43,7 +51,9 @@ run = partial(replicate, replicates=replicates, seed=seed, workers=workers, sche
 # %% [markdown]
 # ## The designs
 #
-# Each has 15 points. A group is (count, mean, standard deviations, rotation in degrees).
+# Each has 15 points, few enough to know the true optimum, and each breaks one of the things that
+# k-means likes: round groups of equal size and spread. A group is (count, mean, standard
+# deviations, rotation in degrees).
 
 # %%
 A, B, C = (0, 0), (5, 0), (2.5, 4.3)
@@ -51,7 +61,7 @@ DESIGNS = {
     "unequal radii": [(5, A, (0.3, 0.3), 0), (5, B, (0.8, 0.8), 0), (5, C, (1.8, 1.8), 0)],
     "unequal weights": [(9, A, (1, 1), 0), (4, B, (1, 1), 0), (2, C, (1, 1), 0)],
     "outlier pairs": [
-        *[(count, mean, (0.7, 0.7), 0) for count, mean in [(4, A), (4, B), (3, C)]],
+        *[(size, mean, (0.7, 0.7), 0) for size, mean in [(4, A), (4, B), (3, C)]],
         *[(2, mean, (0.2, 0.2), 0) for mean in [(-5, 6), (11, 5)]],
     ],
     "rotated ellipses": [(5, (2.5 * i, 0), (2, 0.4), 60) for i in range(3)],
@@ -75,10 +85,18 @@ for ax, design in zip(axes, DESIGNS, strict=True):
 figures.show(figure, output_dir, "04_gaussian_designs_samples")
 
 # %% [markdown]
-# ## Three clusters
+# ## Three clusters (Figure 1)
 #
-# The complete graph gives the true optimum. A method **hits** if it matches that SSE. VI, the
-# variation of information, measures something else: the distance to the generating labels.
+# **Lloyd's algorithm** sends each point to its nearest centre, moves each centre to its block's
+# mean, and repeats until nothing changes. It starts from random points, or from **k-means++**,
+# which favours points far from the centres chosen so far. It can stop at a poor partition. An exact
+# fit cannot, but its scaffold may have excluded the best one. Which loses more?
+#
+# The complete graph gives the true optimum. A method **hits** if it matches that SSE, and its
+# **gap** is its excess. The **variation of information** measures something else, the distance to
+# the generating labels. In terms of conditional entropy, in bits, it is 0 for the same partition:
+#
+# $$\mathrm{VI}(z, z') = \mathrm H(z \mid z') + \mathrm H(z' \mid z).$$
 
 # %%
 BUILDERS = {
@@ -97,14 +115,14 @@ def exact_labels(X, H, **objective):
 
 def fixed_k(seed, design):
     (X, truth), state = draw(design, seed), small_seed(seed)
-    found = {
+    fits = {
         "Lloyd": baselines.lloyd(X, 3, seed=state),
         "k-means++": baselines.kmeans_plus_plus(X, 3, seed=state),
         "k-means++ x20": baselines.kmeans_plus_plus(X, 3, seed=state, starts=20),
         **{name: exact_labels(X, build(X), k=3) for name, build in BUILDERS.items()},
     }
-    for method, labels in found.items():
-        gap = 100 * (baselines.sse(X, labels) / baselines.sse(X, found["complete"]) - 1)
+    for method, labels in fits.items():
+        gap = 100 * (baselines.sse(X, labels) / baselines.sse(X, fits["complete"]) - 1)
         yield {
             "method": method,
             "hits": gap < 1e-7,
@@ -136,9 +154,11 @@ figures.legend_above(figure, left, columns=7)
 figures.show(figure, output_dir, "04_gaussian_designs_fixed_k")
 
 # %% [markdown]
-# ## Coverage against support
+# ## Coverage against support (Table 1)
 #
-# Each count is a percentage of the complete graph's.
+# What do those hits cost? Here is each scaffold's support, as in notebook 01, as a percentage of
+# the complete graph's. Our Gabriel graphs are denser than the paper's, because the three means of
+# most of our designs are nearly equilateral, and such a triangle keeps all three sides.
 
 # %%
 full = sl.support(scaffolds.complete(15), 3)
@@ -166,49 +186,71 @@ ours = summarise(supports.merge(fixed), "method", *supports.filter(like="%"))
 beside(ours, paper_table("gaussian_support", "method"))
 
 # %% [markdown]
-# ## When K is unknown
+# ## When K is unknown (Table 3)
 #
-# Two objectives choose K themselves. One adds a penalty per block, here the total variance; its
-# heuristic is DP-means, and its gap is in percent. The other is the log posterior of a Dirichlet
-# process mixture with its parameters integrated out; its heuristic is MAP-DP, and its gap is in
-# nats.
+# The recurrence takes any cost that adds over blocks, and some costs choose K themselves. The first
+# adds a penalty $\lambda$ for each block, here the total variance. Its usual heuristic is
+# **DP-means**: Lloyd's algorithm, but a point whose squared distance from every centre is more than
+# $\lambda$ starts a new block. The gap is in percent.
 
 
 # %%
-def unknown_k(seed, design):
-    X, truth = draw(design, seed)
-    penalty, cost = X.var(axis=0, ddof=1).sum(), sl.NIWCRP()
-    penalised = {"DP-means": baselines.dp_means(X, penalty)}
-    modes = {"MAP-DP": baselines.map_dp(X, cost, seed=small_seed(seed))}
-    for name, build in BUILDERS.items():
-        penalised[name] = exact_labels(X, build(X), penalty=penalty)
-        modes[name] = exact_labels(X, build(X), cost=cost)
+def scored(method, labels, gap, truth):
+    scores = {"hits": gap < 1e-7, "gap": gap, "K": labels.max() + 1}
+    return {"method": method, **scores, "VI": baselines.vi(truth, labels)}
 
-    losses = {name: baselines.sse(X, z) + penalty * (z.max() + 1) for name, z in penalised.items()}
-    gaps = {name: 100 * (loss / losses["complete"] - 1) for name, loss in losses.items()}
-    nats = {name: cost(X, z) - cost(X, modes["complete"]) for name, z in modes.items()}
-    for objective, found, gap in [
-        ("penalised SSE", penalised, gaps),
-        ("collapsed MAP", modes, nats),
-    ]:
-        for method, z in found.items():
-            scores = {"hits": gap[method] < 1e-7, "gap": gap[method], "K": z.max() + 1}
-            yield {"objective": objective, "method": method, **scores, "VI": baselines.vi(truth, z)}
+
+def penalised(seed, design):
+    X, truth = draw(design, seed)
+    penalty = X.var(axis=0, ddof=1).sum()
+    fits = {"DP-means": baselines.dp_means(X, penalty)}
+    fits |= {name: exact_labels(X, build(X), penalty=penalty) for name, build in BUILDERS.items()}
+    loss = {name: baselines.sse(X, z) + penalty * (z.max() + 1) for name, z in fits.items()}
+    for method, labels in fits.items():
+        yield scored(method, labels, 100 * (loss[method] / loss["complete"] - 1), truth)
 
 
 # %% tags=["nbval-ignore-output"]
-unknown = run(unknown_k, design=DESIGNS)
+by_penalty = run(penalised, design=DESIGNS)
 
 # %%
-keys = ["objective", "method"]
-beside(summarise(unknown, keys, "gap", "K", "VI"), paper_table("gaussian_unknown_k", keys))
+paper = paper_table("gaussian_unknown_k", ["objective", "method"])
+beside(summarise(by_penalty, "method", "gap", "K", "VI"), paper.loc["penalised SSE"])
 
 # %% [markdown]
-# ## Two controls
+# The second is minus the log posterior of a Dirichlet process mixture. With the marginal likelihood
+# $m$ of notebook 07, but with $\kappa = 0.1$ and $\nu = d + 2$, and $\alpha = 1$, a block costs
+#
+# $$-\log\{\alpha \, \Gamma(|B|) \, m(X_B)\}.$$
+#
+# Its heuristic is **MAP-DP**, which moves one point at a time to its most probable block. The paper
+# does not say how it starts its three runs. Ours start from one block, from singletons, and from
+# k-means++. The gap is in nats.
+
+
+# %%
+def most_probable(seed, design):
+    (X, truth), cost = draw(design, seed), sl.NIWCRP()
+    fits = {"MAP-DP": baselines.map_dp(X, cost, seed=small_seed(seed))}
+    fits |= {name: exact_labels(X, build(X), cost=cost) for name, build in BUILDERS.items()}
+    for method, labels in fits.items():
+        yield scored(method, labels, cost(X, labels) - cost(X, fits["complete"]), truth)
+
+
+# %% tags=["nbval-ignore-output"]
+by_posterior = run(most_probable, design=DESIGNS)
+
+# %%
+beside(summarise(by_posterior, "method", "gap", "K", "VI"), paper.loc["collapsed MAP"])
+
+# %% [markdown]
+# ## Two controls (Figure 4)
 #
 # A wrong answer has two possible causes. In **chains**, three parallel rows of four points, the SSE
 # itself prefers the wrong groups. In **columns**, three tight offset columns, the SSE prefers the
-# right ones, and only a poor search can miss them.
+# right ones, and only a poor search can miss them. The picture has the first sample on which
+# Lloyd's does, and the table says how often that is. **ARI**, the adjusted Rand index, is 1 for the
+# generating labels and about 0 for random ones.
 
 # %%
 GRIDS = {
@@ -239,24 +281,32 @@ def controls(seed, control):
 # %% tags=["nbval-ignore-output"]
 controlled = run(controls, control=GRIDS)
 
+
 # %%
+def lloyd_misses(sample):
+    return not next(controls([seed, sample], "columns"))["hits"]
+
+
+pictured = {"chains": 0, "columns": next(filter(lloyd_misses, count()))}
 figure, axes = figures.panels(4, 2, size=(2.7, 2.5))
 for row, control in zip(axes.reshape(2, 4), GRIDS, strict=True):
-    X, truth, fits = control_fits([seed, 0], control)
+    X, truth, fits = control_fits([seed, pictured[control]], control)
     shown = [(f"{control}: target", (None, truth)), *fits.items()]
     for ax, (name, (H, labels)) in zip(row, shown[:4], strict=True):
         plots.draw_partition(ax, X, labels, H, f"{name}\nSSE {baselines.sse(X, labels):.2f}")
 figures.show(figure, output_dir, "04_gaussian_designs_controls")
 
+# %%
 keys = ["control", "method"]
 beside(summarise(controlled, keys, "ARI"), paper_table("gaussian_controls", keys))
 
 # %% [markdown]
-# ## Separability
+# ## Separability (Figure 5)
 #
 # At $n = 60$ the paper could only ask whether a k-means solution is connected: **candidate
 # coverage**. We add true coverage, from a proved optimum. The residuals stay fixed while three unit
 # Gaussians move apart. The paper shows this only as a figure, so there are no numbers to compare.
+# At this size the proof is a bound of notebook 08, good to a millionth of the SSE.
 
 
 # %%
@@ -292,13 +342,29 @@ sweep.pivot_table("true coverage", "scaffold", "separation", sort=False)
 # %% [markdown]
 # ## What we found
 #
-# - Our Gabriel graphs are denser than the paper's, because the three means of most of our designs
-#   are nearly equilateral. Mean gaps, VI and ARI also depend on the designs, which we had to guess.
-# - The paper does not say how it starts MAP-DP's three runs. Ours are one block and two random
-#   partitions, and coordinate ascent seldom splits a block that it starts with.
+# A poor search and a poor objective are different faults, and an exact fit mends only the first.
+# Mean gaps, VI and ARI depend on the designs, which we had to guess, so they need not match the
+# paper's.
 
-# %%
-misses = (~fixed["hits"]).groupby(fixed["method"], sort=False).sum()
-print(f"Misses of the optimum in {len(fixed) // len(misses)} samples:", misses.to_dict())
-share = supports.query("method == '2-NN-MST'")["transitions %"].mean()
-print(f"The 2-NN-MST uses {share:.2f}% of the complete graph's transitions.")
+
+# %% jupyter={"source_hidden": true}
+def hits(runs, method):
+    return runs.query("method == @method")["hits"].sum()
+
+
+samples, vi = len(DESIGNS) * replicates, fixed.groupby("method")["VI"].mean()
+transitions = supports.groupby("method")["transitions %"].mean()
+found(
+    f"Of {samples} samples, Lloyd's algorithm hit the optimum in {hits(fixed, 'Lloyd')}, and "
+    f"twenty starts of k-means++ in {hits(fixed, 'k-means++ x20')}.",
+    *(
+        f"The exact fit on the {name} graph hit it in {hits(fixed, name)}, with "
+        f"{transitions[name]:.2g}% of the complete graph's transitions."
+        for name in ("2-NN-MST", "Delaunay")
+    ),
+    f"The optimum is {vi['complete']:.2f} bits from the generating labels on average, and the "
+    f"best of twenty starts {vi['k-means++ x20']:.2f}.",
+    f"MAP-DP found the posterior mode in {hits(by_posterior, 'MAP-DP')} of {samples}, against 92 "
+    "of 120 in the paper. Its starts and our designs may account for a difference, but we have "
+    "not explained it.",
+)

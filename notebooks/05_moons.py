@@ -34,19 +34,19 @@ from scaffold_paper import figures
 from scaffold_paper.designs import moons, small_seed
 from scaffold_paper.parameters import check_parameters
 from scaffold_paper.replicates import replicate
-from scaffold_paper.reporting import beside, mean_interval, paper_table, wide_tables
+from scaffold_paper.reporting import beside, found, mean_interval, paper_table, wide_tables
 
 check_parameters(globals())
 wide_tables()
 warnings.simplefilter("ignore", sl.IncompleteWarning)  # an unproved fit is labelled in its plot
 
 # %% [markdown]
-# ## One sample, three answers
+# ## One sample, three answers (Figure 2)
 #
 # Sixty points lie on two arcs, with a little noise. The MST has 59 edges, and cutting any one gives
 # two blocks; the exact fit picks the cut with the least SSE. **Pruning** removes the longest edge
-# first, which leaves only one partition. ARI is 1 when the blocks are the moons, and a dashed edge
-# joins two blocks.
+# first, which leaves only one partition. ARI is 1 when the blocks are the moons. The edge that is
+# cut is dashed, and has a ring round it.
 
 # %%
 X, truth = moons(0.02, [seed, 0])
@@ -65,12 +65,16 @@ for ax, (name, (labels, H)) in zip(axes, answers.items(), strict=True):
     scores = f"SSE {baselines.sse(X, labels):.2f}, ARI {baselines.ari(truth, labels):.2f}"
     print(f"{name}: {scores}")
     plots.draw_partition(ax, X, labels, H, f"{name}\n{scores}")
+    if H is not None:
+        cut = next(edge for edge in H.edges if labels[edge[0]] != labels[edge[1]])
+        ax.plot(*X[cut].T, "k--", *X[cut].mean(axis=0), "ko", markersize=24, fillstyle="none")
 figures.show(figure, output_dir, "05_moons_four_panels")
 
 # %% [markdown]
-# The moons are connected in the MST, yet the exact fit does not choose them: another cut has a
-# lower SSE. Pruning works because the gaps within a moon ($r_\text{in}$) are shorter than the gap
-# between the moons ($r_\text{out}$).
+# At this low noise, the gaps within a moon ($r_\text{in}$) are shorter than the gap between the
+# moons ($r_\text{out}$). So by Proposition 5 each moon is connected in the MST, and its longest
+# edge is the one between them, which is why pruning works. The exact fit on the whole tree could
+# choose the moons too, but it only asks which cut has the least SSE.
 #
 # ## Try it
 #
@@ -101,10 +105,10 @@ figures.interact(
 )
 
 # %% [markdown]
-# ## Three levels of noise
+# ## Three levels of noise (Table 5 and Figure 6)
 #
-# The same seeds serve at each level. The paper's last three scaffolds all timed out for it, and it
-# had no unrestricted optimum.
+# The same seeds serve at each level. The paper's searches on the last three scaffolds all timed
+# out, and it had no unrestricted optimum.
 
 # %%
 BUILDERS = {
@@ -122,12 +126,12 @@ BUILDERS = {
 def compare(seed, noise):
     (X, truth), state = moons(noise, seed), small_seed(seed)
     fits = {name: sl.solve(X, build(X), k=2, time_limit=None) for name, build in BUILDERS.items()}
-    found = {
+    heuristics = {
         "Lloyd": baselines.lloyd(X, 2, seed=state),
         "k-means++": baselines.kmeans_plus_plus(X, 2, seed=state),
         "k-means++ x20": baselines.kmeans_plus_plus(X, 2, seed=state, starts=20),
     }
-    for method, labels in (found | {name: fit.labels for name, fit in fits.items()}).items():
+    for method, labels in (heuristics | {name: fit.labels for name, fit in fits.items()}).items():
         row = {"method": method, "status": fits[method].status if method in fits else "heuristic"}
         if labels is not None:
             sse = baselines.sse(X, labels)
@@ -142,7 +146,7 @@ runs = replicate(compare, replicates, seed, workers, scheduler, noise=[0.02, 0.0
 
 # %% [markdown]
 # Each entry is a mean with its 95% interval. The paper's means come from five other samples, so
-# they carry about the same error.
+# they have errors of their own. In the figure, TSS is the SSE of a single block.
 
 # %%
 paper = paper_table("moons", ["noise", "method"])
@@ -180,11 +184,16 @@ wider.groupby(["method", "noise"], sort=False).agg(
 # %% [markdown]
 # ## What we found
 #
-# Better optimisation does not find the moons, since the unrestricted optimum cuts across both. Only
-# a scaffold that forbids that cut can. Here is how often each did, on our samples.
+# The SSE prefers a cut across both moons, so better optimisation is no way to find them. A scaffold
+# finds them only by forbidding every partition that is cheaper, and noise can undo that.
 
-# %%
+# %% jupyter={"source_hidden": true}
 recovered = (runs["ARI"] > 0.999).groupby([runs["method"], runs["noise"]], sort=False).sum()
-for method in ("unrestricted", "pruned MST", "2-NN", "5-NN-MST"):
-    counts = ", ".join(f"{count} at noise {level}" for level, count in recovered[method].items())
-    print(f"{method}: of {replicates} samples, the moons were found in {counts}")
+found(
+    *(
+        f"{method}: of {replicates} samples, the moons were found in "
+        + ", ".join(f"{count} at noise {level}" for level, count in recovered[method].items())
+        + "."
+        for method in ("unrestricted", "MST", "pruned MST", "2-NN", "5-NN-MST")
+    )
+)

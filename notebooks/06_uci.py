@@ -21,6 +21,11 @@ output_dir = "output"
 subsamples = 20  # per data set, in the n = 15 study
 
 # %%
+import math
+import time
+from functools import partial
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 
@@ -30,7 +35,7 @@ from scaffold_paper import figures
 from scaffold_paper.designs import stratified_rows
 from scaffold_paper.parameters import check_parameters
 from scaffold_paper.recorded import recorded_fit
-from scaffold_paper.reporting import beside, paper_table, seconds, wide_tables
+from scaffold_paper.reporting import beside, found, paper_table, seconds, wide_tables
 
 check_parameters(globals())
 wide_tables()
@@ -72,6 +77,7 @@ for name, d in data.items():
             recorded_fit(RECORDED[key], d.X, H) if key in RECORDED else sl.solve(d.X, H, k=d.k)
         )
 
+# %% tags=["needs-soybean"]
 pd.DataFrame(
     {
         "status": fit.status,
@@ -84,40 +90,92 @@ pd.DataFrame(
 ).set_axis(pd.MultiIndex.from_tuples(fits))
 
 # %% [markdown]
-# ## The comparison table
+# ## A check that shares nothing with the recurrence
 #
-# Lloyd starts once from random points; k-means++ starts once or twenty times. The paper gives no
-# seeds, so those rows need not match it, though with seed 0 they do. Ward and the exact fits must.
+# On a tree, a connected partition is a choice of $K - 1$ edges to cut, so we can try them all. Each
+# edge has two sides, and two points share a block if they are on the same side of every cut.
+
+
+# %%
+def best_cuts(X, tree, k):
+    without = (np.delete(tree.edges, edge, axis=0) for edge in range(len(X) - 1))
+    sides = [scaffolds.from_edges(len(X), edges).components for edges in without]
+
+    def sse(cuts):
+        codes = 2 ** np.arange(k - 1) @ cuts
+        blocks = codes == np.unique(codes)[:, None]
+        return np.sum(X**2) - np.sum((blocks @ X) ** 2 / blocks.sum(axis=1, keepdims=True))
+
+    return min(map(sse, combinations(sides, k - 1)))
+
 
 # %% tags=["needs-soybean"]
+times = {name: {} for name in data}
+for name, d in data.items():
+    choices, start = math.comb(len(d.X) - 1, d.k - 1), time.perf_counter()
+    if choices > 500_000:
+        print(f"{name}: {choices:,} ways to cut are too many, as they were for the paper")
+        continue
+    least = best_cuts(d.X, graphs[name, "MST"], d.k)
+    times[name]["MST cuts"] = time.perf_counter() - start
+    assert np.isclose(least, fits[name, "MST"].sse, rtol=1e-10)
+    print(f"{name}: the best of {choices:,} ways to cut has SSE {least:.6f}")
+
+# %% [markdown]
+# ## Beside k-means and Ward (Table 2)
+#
+# Lloyd starts once from random points, and k-means++ once or twenty times. **Ward's method** starts
+# from singletons, and keeps making the merge that adds least to the SSE. TSS is the SSE of one
+# block. ARI and NMI (normalised mutual information) are 1 when the blocks are the reference
+# classes, so they show whether a lower SSE is also a truer grouping.
+#
+# The paper gives no seeds, so its k-means rows need not match ours. Ward and the exact fits must.
+
+# %% tags=["needs-soybean"]
+COMPARATORS = {
+    "Lloyd": partial(baselines.lloyd, seed=seed),
+    "k-means++": partial(baselines.kmeans_plus_plus, seed=seed),
+    "k-means++ x20": partial(baselines.kmeans_plus_plus, seed=seed, starts=20),
+    "Ward": baselines.ward,
+}
 labels = {}
 for name, d in data.items():
-    labels[name, "Lloyd"] = baselines.lloyd(d.X, d.k, seed=seed)
-    labels[name, "k-means++"] = baselines.kmeans_plus_plus(d.X, d.k, seed=seed)
-    labels[name, "k-means++ x20"] = baselines.kmeans_plus_plus(d.X, d.k, seed=seed, starts=20)
-    labels[name, "Ward"] = baselines.ward(d.X, d.k)
+    for method, comparator in COMPARATORS.items():
+        start = time.perf_counter()
+        labels[name, method] = comparator(d.X, d.k)
+        times[name][method] = time.perf_counter() - start
     labels |= {key: fit.labels for key, fit in fits.items() if key[0] == name}
 
 
-def scores(d, found):
-    sse = baselines.sse(d.X, found)
-    agreement = {"ARI": baselines.ari(d.labels, found), "NMI": baselines.nmi(d.labels, found)}
+# %% tags=["needs-soybean"]
+def scores(name, method):
+    d, z = data[name], labels[name, method]
+    sse = baselines.sse(d.X, z)
+    agreement = {"ARI": baselines.ari(d.labels, z), "NMI": baselines.nmi(d.labels, z)}
     return {"SSE": sse, "SSE/TSS": sse / np.sum(d.X**2), **agreement}
 
 
-ours = pd.DataFrame({key: scores(data[key[0]], found) for key, found in labels.items()}).T.round(3)
+ours = pd.DataFrame({key: scores(*key) for key in labels}).T.round(3)
 paper = paper_table("uci_comparison", ["data", "method"])
 seedless = [key for key in paper.index if key in labels and key[1] in ("Ward", "MST", "H2")]
 assert np.allclose(ours.loc[seedless], paper.loc[seedless], rtol=0, atol=1e-9)
-print(f"all {len(seedless)} rows that need no seed agree with the paper to its printed digits")
 beside(ours.assign(proof=[fits[key].status if key in fits else "" for key in labels]), paper)
+
+# %% [markdown]
+# Their times (Table 7) are single runs, and the paper's are from other hardware.
+
+# %% tags=["needs-soybean"]
+theirs = paper_table("uci_times", "data")
+spent = pd.DataFrame(times).T[theirs.columns]
+beside(*(table.map(seconds, na_action="ignore").fillna("not run") for table in (spent, theirs)))
 
 # %% [markdown]
 # ## Whose fault is the excess?
 #
 # A method's excess over the unrestricted optimum has two parts. The **scaffold's part** is what
 # the restriction costs even an exact search. The **search's part** is what the method loses by not
-# finding the best partition that it was allowed. Connected Ward on H2 can suffer from both.
+# finding the best partition that it was allowed. Ward on H2, which merges only blocks that an edge
+# joins, can suffer from both.
 #
 # Each optimum is proved to within a millionth, which does not show at these digits.
 
@@ -144,36 +202,45 @@ figures.legend_above(figure, ax)
 figures.show(figure, output_dir, "06_uci_excess")
 
 # %% [markdown]
-# ## The work of the paper's evaluator
+# ## The work of the paper's evaluator (Table 6)
 #
-# `solve` prunes, so it does far less than the paper reports. To compare like with like, this table
-# runs the paper's evaluator with pruning off, on the seven cases that the paper finished. Vehicle
-# takes a minute that way, and is recorded. The paper's times are from other hardware.
+# `solve` prunes, so it does far less than the paper reports. To compare like with like, we run
+# Algorithm 3 as it stands on the seven cases that the paper finished. Vehicle takes about a minute
+# that way, and is **recorded**. "memo" counts the states stored, "calls" the calls of $F$, "blocks"
+# what the generator made, and "nodes" the steps that it took to make them.
 
 # %% tags=["needs-soybean"]
 paper = paper_table("uci_work", ["data", "scaffold"])
+paper = paper.assign(time=paper["time"].map(seconds)).loc[lambda rows: rows.index.isin([*fits])]
 work = {}
-for key in [key for key in paper.query("status == 'optimal'").index if key in fits]:
-    d = data[key[0]]
+for key in paper.query("status == 'optimal'").index:
+    d, H = data[key[0]], graphs[key]
     if key[0] == "vehicle":
-        plain = recorded_fit("vehicle_mst_plain", d.X, graphs[key])
+        plain = recorded_fit("vehicle_mst_plain", d.X, H)
     else:
-        plain = sl.run_evaluator(d.X, graphs[key], k=d.k, time_limit=None)
+        plain = sl.run_evaluator(d.X, H, k=d.k, time_limit=None)
     assert np.isclose(plain.sse, fits[key].sse)
-    work[key] = plain.work | {"time": seconds(plain.seconds)}
-    work[key] |= {
-        "solve": seconds(fits[key].seconds),
-        "partitions": sl.count_partitions(graphs[key], d.k),
-    }
-beside(pd.DataFrame(work).T, paper.assign(time=paper["time"].map(seconds)))
+    agree = [plain.work[count] == paper.loc[key, count] for count in ("memo", "calls", "blocks")]
+    assert all(agree) or key[0] == "iris"
+    work[key] = plain.work | {"time": seconds(plain.seconds), "solve": seconds(fits[key].seconds)}
+    work[key]["partitions"] = sl.count_partitions(H, d.k)
+beside(pd.DataFrame(work).T, paper)
 
 # %% [markdown]
 # Stored states, calls and blocks match the paper's exactly, except on Iris. Iris has tied
-# distances: we break them by index, and rounding in the paper's distances broke one the other way.
-# So its H2 admits 5,051,075 partitions, fewer than ours, with the same optimum. Our node counts are
-# otherwise slightly lower, since the paper does not fix where a branch of the search ends.
+# distances: we break them by index, and rounding in the paper's distances probably broke one
+# the other way. Its H2 admits 5,051,075 partitions, fewer than ours, with the same optimum. Our
+# node counts are otherwise slightly lower, since the paper does not fix where a branch ends.
 #
-# ## Coverage on samples of 15
+# The paper stopped its other three searches. Here is the work that it had done by then, and the
+# time that `solve` takes to finish them with the bounds of notebook 08.
+
+# %%
+stopped = paper.query("status != 'optimal'").drop(columns="status").add_prefix("paper's ")
+stopped.assign(solve=[seconds(fits[key].seconds) for key in stopped.index])
+
+# %% [markdown]
+# ## Coverage on samples of 15 (Table 8)
 #
 # How often does a sparse scaffold keep an unrestricted optimum? As in the paper, the samples are
 # stratified, and the neighbour graphs are joined by their shortest bridges.
@@ -218,11 +285,25 @@ beside(ranges, paper_table("uci_support", "scaffold"))
 # %% [markdown]
 # ## What we found
 #
-# - Every exact row that the paper finished is reproduced to its printed digits.
-# - The three fits on H2 that the paper gave up are now proved, and so are all five unrestricted
-#   optima. `08_certificates` shows how.
-# - Only on Soybean does the MST or H2 keep the unrestricted optimum. Elsewhere H2 costs about 1% or
-#   less, and the MST up to 12%. Restarts of k-means++ can come closer, with no proof and no
-#   promise of connected clusters.
-# - The paper's best Vehicle partition, 5971.520, is not the optimum.
-# - At n = 15, coverage rises with density as in the paper, within sampling error.
+# A scaffold gives connected blocks and a proof, at some price in SSE. Restarts of k-means++ give
+# neither. And the least SSE is not always the nearest to the reference classes.
+
+# %% jupyter={"source_hidden": true} tags=["needs-soybean"]
+price = parts["scaffold %"].unstack()
+restarts = parts["search %"].unstack()["k-means++ x20"]
+proved = sum(fit.status == "optimal" for fit in fits.values())
+rates = samples.groupby("scaffold", sort=False)["covered"].mean()
+found(
+    f"All {len(seedless)} rows of Table 2 that need no seed agree with the paper to its digits.",
+    f"{proved} of our {len(fits)} fits are proved, among them the {len(stopped)} that it stopped.",
+    f"The MST costs up to {price['MST'].max():.1f}% of the SSE, and H2 up to "
+    f"{price['H2'].max():.1f}%. H2 costs nothing on: {', '.join(price.query('H2 < 1e-4').index)}.",
+    f"Twenty starts of k-means++ came closer to the unrestricted optimum than H2 on "
+    f"{(restarts < price['H2'] - 1e-4).sum()} of {len(data)} data sets, and reached it on "
+    f"{(restarts < 1e-4).sum()}.",
+    "The paper's best Vehicle partition has SSE 5971.520, and the optimum "
+    f"{fits['vehicle', 'unrestricted'].sse:.3f}.",
+    "At n = 15 the optimum was kept by "
+    + ", ".join(f"the {name} graph in {rate:.0f}%" for name, rate in rates.items())
+    + " of samples.",
+)

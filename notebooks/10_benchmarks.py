@@ -28,7 +28,7 @@ import pandas as pd
 from scaffold_paper import figures, recorded
 from scaffold_paper.benchmarks import SUITES
 from scaffold_paper.parameters import check_parameters
-from scaffold_paper.reporting import significant, wide_tables
+from scaffold_paper.reporting import found, significant, wide_tables
 
 check_parameters(globals())
 wide_tables()
@@ -55,11 +55,10 @@ print("measured now on" if full else "recorded on", records["targets"]["machine"
 # %%
 fits = results["targets"].set_index(["data", "scaffold", "k"])
 quick = fits[["dp", "bound"]].min(axis=1).dropna()
-print(f"proved: {(fits['status'] == 'optimal').sum()} of {len(fits)}")
-print(f"within target: {(fits['seconds'] <= fits['target']).sum()} of {fits['target'].count()}")
-near_best = fits["seconds"][quick.index] <= 2 * quick + 0.2
-print(f"auto within twice the better engine plus 0.2: {near_best.sum()} of {len(quick)}")
-times = significant(fits[["seconds", "target", "found at", "dp", "bound"]])
+lost = (fits["seconds"][quick.index] - quick).max()
+print(f"{(fits['status'] == 'optimal').sum()} of these {len(fits)} fits are proved")
+print(f"on the quick cases, knowing the better engine would save at most {lost:.2g} seconds")
+times = significant(fits[["seconds", "found at", "dp", "bound"]])
 pd.concat([fits["SSE"].map("{:.10g}".format), times, fits[["MB", "elsewhere"]]], axis=1)
 
 # %% [markdown]
@@ -103,18 +102,19 @@ significant(regions[["gap", "seconds"]]).assign(SSE=regions["SSE"].map("{:.6g}".
 # %% [markdown]
 # ## Large data and maps
 #
-# Most of these fits end at their time limit. Every certificate was verified when it was made. A
-# target that names an SSE is the best that was known before. "max" has a floor of a hundredth of
-# the population, and K = 20 keeps every region within 5% of the mean population.
+# Most of these fits end at their time limit. Every certificate was verified when it was made, and
+# is not checked again here. "best known" is the least SSE that other programs had found. The first
+# fit has `rtol=1e-4`. "max" has a floor of a hundredth of the population, and K = 20 keeps every
+# region within 5% of the mean population.
 
 # %%
 stopped = results["stopped"].set_index(["data", "scaffold", "k", "time_limit"])
-shown = stopped[["target", "status", "blocks", "MB"]].assign(
-    SSE=stopped["SSE"].map("{:.9g}".format)
-)
-pd.concat(
-    [shown, significant(stopped[["seconds"]].assign(**{"gap %": 100 * stopped["gap"]}))], axis=1
-)
+shown = stopped[["status", "blocks", "MB"]].copy()
+shown["seconds"] = stopped["seconds"].round(1)
+shown["SSE"] = stopped["SSE"].map("{:.9g}".format)
+shown["best known"] = stopped["target"].str.extract(r"SSE ([\d.]+)", expand=False).fillna("")
+shown["gap %"] = (100 * stopped["gap"]).map("{:.3g}".format)
+shown
 
 # %% [markdown]
 # The lines below are our best SSE so far, and each mark is a peer's answer, at the time that it
@@ -202,15 +202,17 @@ significant(table[["seconds", "MB"]].assign(gap=table["gap"].where(table["status
 # %% [markdown]
 # ## What we found
 
-# %%
+# %% jupyter={"source_hidden": true}
 proved = scaling.query("status == 'optimal'").groupby(["varied", "scaffold"])["level"].max()
-for varied in ("n", "K"):
-    reach = ", ".join(f"{level} on {name}" for name, level in proved[varied].items())
-    print(f"The largest {varied} tried that was proved in a minute: {reach}.")
-gain = ratios["ratio, pruning off"]
-print(
-    f"Compiling the paper's evaluator makes it {gain.min():.0f} to {gain.max():.0f} times faster."
-)
-least = regions["SSE"].groupby("case").transform("min")
+gain, least = ratios["ratio, pruning off"], regions["SSE"].groupby("case").transform("min")
 wins = (regions["SSE"] <= least).xs("ours", level="method")
-print(f"Given a second, our regions have the least SSE on {wins.sum()} of {len(wins)} maps.")
+found(
+    *(
+        f"The largest {varied} tried that was proved in a minute: "
+        + ", ".join(f"{level} ({name})" for name, level in proved[varied].items())
+        + "."
+        for varied in ("n", "K")
+    ),
+    f"Compiling the paper's evaluator makes it {gain.min():.0f} to {gain.max():.0f} times faster.",
+    f"Given a second, our regions have the least SSE on {wins.sum()} of {len(wins)} maps.",
+)

@@ -12,6 +12,7 @@ import shapely
 
 import scaffold_lib as sl
 from cases import ROOT
+from scaffold_paper.designs import moons
 
 
 def start(name, folder, **parameters):
@@ -34,10 +35,17 @@ def papermill(name, folder, **parameters):
     return [output for cell in cells for output in cell.get("outputs", [])]
 
 
+def printed(outputs):
+    return "".join(output.get("text", "") for output in outputs)
+
+
 def test_moons_takes_its_parameters(tmp_path):
-    options = {"seed": 77, "q": 1, "noise": 0.05, "prune": True, "replicates": 1, "workers": 1}
-    printed = "".join(o.get("text", "") for o in papermill("05_moons", tmp_path, **options))
-    assert "9 of our 9 searches" in printed and "q = 1, noise 0.05, pruned: optimal" in printed
+    options = {"seed": 77, "q": 1, "noise": 0.05, "prune": True, "replicates": 1}
+    text = printed(papermill("05_moons", tmp_path, **options))
+    X, _ = moons(0.05, [77, 0])
+    fit = sl.solve(X, sl.scaffolds.knn(X, 1) | sl.scaffolds.pruned_mst(X), k=2)
+    assert f"q = 1, noise 0.05, pruned: optimal, SSE {fit.sse:.3f}" in text
+    assert "of our 9 searches" in text  # three scaffolds at three levels, once
     assert (tmp_path / "05_moons_four_panels.png").is_file()
 
 
@@ -54,6 +62,8 @@ def test_your_data_with_awkward_text_an_edge_list_and_a_floor(tmp_path):
     labels = pd.read_csv(tmp_path / "mine_labels.csv", dtype=str)
     assert labels["name"].tolist() == ["'=cmd()", *names[1:]]
     assert "".join(labels["cluster"]) == "000001" and files["table"].read_text() == table
+    assert "SSE 107.2," in printed(outputs)  # in the table's own units
+    assert "edges between column 'name'" in printed(outputs)
     html = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
     assert "&lt;b&gt;bold" in html and "<b>" not in html and "<i>" not in html
 
@@ -86,8 +96,7 @@ def test_a_shapefile_with_an_island_becomes_a_map_and_a_geopackage(tmp_path):
         "scaffold": "rook",
     }
     outputs = papermill("09_your_data", tmp_path, table="areas.shp", **options)
-    printed = "".join(output.get("text", "") for output in outputs)
-    assert "rook borders" in printed and "bridged e and f" in printed
+    assert "rook borders" in printed(outputs) and "bridged e and f" in printed(outputs)
     assert list(geopandas.read_file(tmp_path / "areas_regions.gpkg")["cluster"]) == [
         0,
         0,
@@ -102,5 +111,6 @@ def test_a_shapefile_with_an_island_becomes_a_map_and_a_geopackage(tmp_path):
 def test_class_breaks_ascend(tmp_path):
     (tmp_path / "a.csv").write_text("x\n90\n1\n40\n2\n95\n41\n")
     outputs = papermill("09_your_data", tmp_path, table="a.csv", k=3, scaffold="complete")
+    assert "no scaffold" in printed(outputs)
     text = "".join(output.get("data", {}).get("text/plain", "") for output in outputs)
     assert re.search(r"(?s) 1 +1\.5 +2\n.* 40 +40\.5 +41\n.* 90 +92\.5 +95", text)
