@@ -30,7 +30,7 @@ from scaffold_lib import baselines, datasets, plots, scaffolds
 from scaffold_paper import figures
 from scaffold_paper.parameters import check_parameters
 from scaffold_paper.recorded import recorded_fit
-from scaffold_paper.reporting import seconds
+from scaffold_paper.reporting import found, seconds
 
 check_parameters(globals())
 
@@ -49,9 +49,9 @@ n, K, H = len(X), 2, scaffolds.path(len(X))
 free, connected = sl.solve(X, k=K), sl.solve(X, H, k=K)
 
 # %% [markdown]
-# Write a partition as the matrix $Z$, with $Z_{ij} = 1/|C|$ when $i$ and $j$ share block $C$, and 0
-# otherwise. $ZX$ replaces each point by its block's mean, so with $G = XX^\top$ the SSE is
-# *linear* in $Z$:
+# Write a partition as the matrix $Z$, with $Z_{ij} = 1/|B|$ when $i$ and $j$ share block $B$, and 0
+# otherwise. $ZX$ replaces each point by its block's mean. So with $X$ centred, $G = XX^\top$ and
+# $\langle G, Z \rangle = \sum_{ij} G_{ij} Z_{ij}$, the SSE is *linear* in $Z$:
 #
 # $$\mathrm{SSE} = \operatorname{tr} G - \langle G, Z \rangle.$$
 
@@ -74,9 +74,11 @@ figures.show(figure, output_dir, "08_certificates_z")
 # %% [markdown]
 # ## A bound from eigenvalues
 #
-# Every such $Z$ is a projector of rank $K$ that keeps the vector of ones. Over *all* such
-# projectors, the largest $\langle M, Z \rangle$ is known: take the ones, and the $K - 1$ leading
-# eigenvectors of $M$ at right angles to them. With $M = G$ this is the **PCA bound**.
+# Every such $Z$ is a projector of rank $K$ that keeps the vector of ones. For any symmetric matrix
+# $M$, the largest $\langle M, Z \rangle$ over *all* such projectors is known: take the ones, and
+# the $K - 1$ leading eigenvectors of $M$ at right angles to them. Allowing averages of projectors
+# changes nothing, and that larger set is the **semidefinite relaxation**. With $M = G$ we get the
+# **PCA bound**.
 
 
 # %%
@@ -94,7 +96,7 @@ print(f"PCA bound {pca_bound:.4f}; its Z has entries as low as {pca_Z.min():.3f}
 # %% [markdown]
 # ## Cuts
 #
-# That $Z$ is no partition. A partition also obeys linear inequalities, called **cuts**:
+# That $Z$ is no partition. A connected partition also obeys linear inequalities, called **cuts**:
 #
 # - $Z_{ij} \ge 0$.
 # - If $i$ is with $j$ and with $k$, then $j$ is with $k$: $Z_{ij} + Z_{ik} \le Z_{ii} + Z_{jk}$.
@@ -110,10 +112,17 @@ triangles = [entry[i, j] + entry[i, k] - entry[i, i] - entry[j, k] for i, j, k i
 separators = [entry[i, k] - entry[i, j] for i, j, k in triples if i < j < k or k < j < i]
 
 # %% [markdown]
-# Write the cuts as $\langle A_c, Z \rangle \le 0$. For any multipliers $y \ge 0$, replacing $G$ by
-# $M = G - \sum_c y_c A_c$ can only raise $\langle M, Z \rangle$ at a true partition. So `bound(M)`
-# is valid **whatever $y$ is**. Finding a good $y$ takes work, but checking it takes one eigenvalue
-# call. Here is the simplest search: raise the multipliers of the cuts that $Z$ breaks.
+# Write the cuts as $\langle A_c, Z \rangle \le 0$. Take any multipliers $y \ge 0$, and put
+# $M = G - \sum_c y_c A_c$. Then for a connected partition,
+#
+# $$
+# \mathrm{SSE} = \operatorname{tr} G - \langle G, Z \rangle
+# \ge \operatorname{tr} G - \langle M, Z \rangle \ge \mathrm{bound}(M).
+# $$
+#
+# So the bound is valid **whatever $y$ is**. Finding a good $y$ takes work, but checking it takes
+# one eigenvalue call. The simplest search raises the multipliers of the cuts that $Z$ breaks. We
+# keep its best bound, and draw the average of its matrices.
 
 
 # %%
@@ -141,12 +150,62 @@ for ax, (name, (value, Z)) in zip(axes, stages.items(), strict=True):
 figures.show(figure, output_dir, "08_certificates_cuts")
 
 # %% [markdown]
-# Signs and triangles lift the bound to about the unrestricted optimum, and cannot lift it past.
-# The separators do. Their $Z$ can still be a blend of partitions; then we **branch**, holding a
-# doubtful pair together in one subproblem and apart in the other.
+# Signs and triangles hold for every partition, so they cannot lift the bound past the unrestricted
+# optimum. The separators can. But a gap remains: $Z$ has pairs that are neither together nor apart.
 #
-# `method="bound"` does all this at scale. It finds $y$ by ADMM, adds only the cuts that are broken,
-# and uses a stronger form of the separator cut (see `docs/methods.md`).
+# ## One branching step
+#
+# So we **branch**. Take a doubtful pair, and hold it together in one subproblem and apart
+# in the other. Each decision is only more cuts:
+#
+# $$
+# \text{together: } Z_{ii} \le Z_{ij} \text{ and } Z_{jj} \le Z_{ij}, \qquad
+# \text{apart: } Z_{ij} \le 0.
+# $$
+#
+# Every partition is in one subproblem or the other, so the lesser of their bounds holds for all.
+# Here $Z$ cannot say which end the bend belongs with, so we branch on points 0 and 5. On a path in
+# two blocks, a point that is apart from one end is with the other, which we add as a cut too.
+
+
+# %%
+def together(i, j):
+    return [entry[i, i] - entry[i, j], entry[j, j] - entry[i, j]]
+
+
+decisions = {"0 with 5": together(0, 5), "0 apart from 5": [entry[0, 5], *together(5, 11)]}
+children = {name: climb(signs + triangles + separators + cuts) for name, cuts in decisions.items()}
+
+# %% [markdown]
+# A path has only 11 connected partitions into two blocks, so we can check each child's bound
+# against the best that it holds, and the result against the library's. A child is
+# **closed** if its bound reaches the best SSE known, less a tolerance `rtol`, by default a
+# millionth of it. Whenever a bound calls a fit "optimal", it means optimal to that tolerance.
+
+# %%
+costs = [baselines.sse(X, np.arange(n) > last) for last in range(n - 1)]
+best_held = {"0 with 5": min(costs[5:]), "0 apart from 5": min(costs[:5])}
+figure, axes = figures.panels(2, size=(3.7, 3.1))
+for ax, (name, (value, Z)) in zip(axes, children.items(), strict=True):
+    assert value <= best_held[name] + 1e-9
+    state = "closed" if value >= connected.sse * (1 - 1e-6) else "still open"
+    print(f"{name}: bound {value:.2f}, {state}; its best partition has SSE {best_held[name]:.2f}")
+    figures.draw_matrix(ax, Z, f"{name}: bound {value:.2f}")
+figures.show(figure, output_dir, "08_certificates_branch")
+
+branched = min(value for value, _ in children.values())
+library = sl.solve(X, H, k=K, method="bound")
+assert branched <= library.sse + 1e-9
+print(f"our bound is {branched:.2f}; the library proves {library.sse:.2f} {library.status}")
+
+# %% [markdown]
+# An open child is branched again, which grows a tree of subproblems, or **nodes**. That is **branch
+# and cut**. When all the tree's leaves are closed, their decisions and multipliers are a
+# **certificate** of optimality.
+#
+# `method="bound"` does all this at scale. It finds $y$ by a faster iteration (the alternating
+# direction method of multipliers), adds only the cuts that are broken, and uses a stronger form of
+# the separator cut. `docs/methods.md` has the details.
 #
 # ## Wine on H2, live
 
@@ -188,7 +247,8 @@ for name, (graph, forged) in forgeries.items():
 # ## The gap closing
 #
 # `fit.history` holds the bound and the best SSE over time. The two larger fits are **recorded**
-# runs: their labels are checked here, and their bounds come from the record.
+# runs. Their labels' SSE and connectivity are checked here. Their bounds were verified when they
+# were made, and are taken from the record, which does not keep the certificates.
 
 # %%
 runs = {"Wine, run now": fit}
@@ -208,11 +268,13 @@ figures.show(figure, output_dir, "08_certificates_gap")
 #
 # $Z$ has $n^2$ entries, so a few thousand rows are too many. The **split bound** (Croella,
 # Piccialli and Sudoso, 2025) cuts the rows into pieces. Any partition has at most $K$ blocks in
-# each piece, and giving each piece its own means can only lower the SSE:
+# each piece. If $A$ and $B$ are one block's parts in two pieces, giving each its own mean can only
+# lower the SSE:
 #
 # $$\mathrm{SSE}(A \cup B) \ge \mathrm{SSE}(A) + \mathrm{SSE}(B).$$
 #
-# So the pieces' unrestricted bounds add up to a bound for the whole, under any scaffold.
+# Fewer than $K$ blocks never do better than $K$ (notebook 01, Exercise 1). So the pieces'
+# unrestricted bounds add up to a bound for the whole, under any scaffold.
 
 # %%
 rng = np.random.default_rng(seed)
@@ -231,24 +293,78 @@ def split_gap(pieces):
 
 # %%
 blocks = [np.flatnonzero(labels == label) for label in range(3)]
+# A k-d tree lists near neighbours one after another.
 side_by_side = np.concatenate([rows[KDTree(many[rows], 2).indices] for rows in blocks])
+gaps = {}
 for name, order in {"at random": rng.permutation(2600), "neighbours apart": side_by_side}.items():
-    print(f"26 pieces, {name}: gap {split_gap(order[piece::26] for piece in range(26)):.1%}")
+    gaps[name] = split_gap(order[piece::26] for piece in range(26))
+    print(f"26 pieces, {name}: gap {gaps[name]:.1%}")
 
 # %% [markdown]
-# `solve` also shares out the weight of outliers, so that the pieces' means agree, and goes on to
-# larger pieces while it has time. Their certificates make up the fit's.
+# An outlier would make its piece unlike the others. But the inequality also holds for fractions of
+# a row, so `solve` puts a share of each outlier in several pieces. It goes on to larger pieces
+# while it has time, and their certificates make up the fit's.
 
 # %%
 large = sl.solve(many, k=3, rtol=1e-3, time_limit=None)
 checked = sl.verify(many, None, large, k=3, rtol=1e-3)
-print(f"verified: {checked.status} for {checked.problem}")
+print(f"verified: {checked.status} to within 0.1%, for {checked.problem}")
 
 # %% [markdown]
 # ## What we found
 #
-# - A bound that is valid at every step turns a stopped search into a partition with a guarantee.
-# - All three fits that the paper gave up are proved. What limits the method is the size of each
-#   node, an n by n problem, and data with no clear clusters, where the relaxation blends many
-#   partitions and the tree grows quickly.
-# - Pieces lift the limit on size, but bound only the unrestricted optimum.
+# A bound that is valid at every step turns a stopped search into a partition with a guarantee. What
+# limits branch and cut is the size of each node, an n by n problem, and data with no clear
+# clusters, where $Z$ leaves many pairs in doubt. Pieces lift the limit on size, but they bound
+# only the unrestricted optimum.
+
+# %% jupyter={"source_hidden": true}
+found(
+    f"On the hairpin, the bound rose from {pca_bound:.1f} to {stages['and separators'][0]:.1f} "
+    f"with cuts, and to {branched:.2f} with one branching. The optimum is {connected.sse:.2f}.",
+    f"{sum(run.status == 'optimal' for run in runs.values())} of the 3 fits that the paper stopped "
+    "are proved. Wine's certificate was verified here, and the other two when they were recorded.",
+    f"On 2,600 rows, random pieces left a gap of {gaps['at random']:.1%}, and dealing neighbours "
+    f"to different pieces {gaps['neighbours apart']:.1%}.",
+)
+
+# %% [markdown]
+# ## Exercises
+#
+# Each solution is folded; click it to open it. It runs with the notebook, and checks itself.
+#
+# **Exercise 1.** Show that the PCA bound is the sum of the eigenvalues of $G$, less its $K - 1$
+# largest. When is it useless?
+
+# %% jupyter={"source_hidden": true}
+# Solution 1.
+# X is centred, so the ones add nothing to <G, Z>, and the other K - 1 directions add the leading
+# eigenvalues. G has only d that are not 0, so the bound is 0 whenever K > d.
+assert np.isclose(pca_bound, np.linalg.eigvalsh(G)[: 1 - K].sum())
+assert np.linalg.matrix_rank(G) == X.shape[1]
+
+# %% [markdown]
+# **Exercise 2.** Prove the separator cut for a path. Then find one that the unrestricted optimum
+# of the hairpin breaks.
+
+# %% jupyter={"source_hidden": true}
+# Solution 2.
+# If i and l are apart, the left side is 0. If they share a connected block, so does each j between
+# them, and both sides are 1 / |B|. The unrestricted optimum joins the two ends without the bend.
+for last in range(n - 1):
+    assert max(np.vdot(cut, z_matrix(np.arange(n) > last)) for cut in separators) <= 0
+assert np.vdot(entry[0, 11] - entry[0, 5], z_matrix(free.labels)) > 0
+
+# %% [markdown]
+# **Exercise 3.** Why does the split bound fit each piece without a scaffold? Show that connected
+# fits of the pieces, each on the graph among its own points, can add up to more than the optimum.
+
+# %% jupyter={"source_hidden": true}
+# Solution 3.
+# A connected block, cut down to a piece, need not be connected there. Here point 0 holds the
+# zeros together. Make it a piece of its own, which costs 0. The other piece then has just one
+# partition into two connected blocks, 1-3 and 2-4, and that costs more than the whole optimum.
+values = np.array([0, 0, 0, 0, 9.0])
+hub = scaffolds.from_edges(5, [(0, 1), (0, 2), (0, 3), (1, 3), (2, 4)])
+piece = scaffolds.from_adjacency(hub.adjacency[1:, 1:])
+assert sl.solve(values, hub, k=2).sse == 0 < sl.solve(values[1:], piece, k=2).sse
