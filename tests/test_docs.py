@@ -32,6 +32,14 @@ def test_examples_run(page, tmp_path, monkeypatch):
             names = session.globs
 
 
+def test_the_readme_leads_to_headings_that_exist():
+    links = re.findall(r"\]\((notebooks/\w+)\.ipynb#(.*?)\)", (ROOT / "README.md").read_text())
+    assert links
+    for notebook, anchor in links:
+        headings = re.findall(r"^# ## (.*)", (ROOT / f"{notebook}.py").read_text(), re.MULTILINE)
+        assert anchor in [heading.replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=name)
 def test_links_and_make_targets_exist(page):
     text, makefile = page.read_text(), (ROOT / "Makefile").read_text()
