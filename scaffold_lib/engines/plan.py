@@ -142,7 +142,7 @@ class Plan:
     def _heuristics_share(self, lane: Lane) -> float:
         n = self.problem.n
         # A bound needs a good partition to aim at.
-        if lane.used < min(0.003 + 5e-7 * n**2, 0.5, self.search.clock.limit / 20):
+        if lane.used < min(0.003 + 1e-6 * n**2, 1.0, self.search.clock.limit / 20):
             return math.inf
         search, settling = self.search, 0.5 + 2e-6 * min(n, SPLIT_ROWS) ** 2
         is_early = not self.split.reach and sum(each.used for each in self.bounds) < settling
