@@ -98,7 +98,8 @@ if fit.labels is None:
     advice = " (pass -p bridge True)" * ("bridged" in fit.reason)
     raise ValueError(f"no partition was found ({fit.status}): {fit.reason}{advice}")
 print(f"{fit.status}: {fit.k} regions, SSE {fit.sse:.6g}, gap {fit.gap:.3%}. {fit.reason}".strip())
-print("wrote", *(path.name for path in study.write(fit, output_dir, "mexico" * is_example)))
+written = study.write(fit, output_dir, "mexico" * is_example)
+print("wrote", *(path.name for path in written))
 
 figure, ax = figures.panels(size=(8, 5))
 figures.draw_study(ax, study, fit.labels, H, f"{fit.k} regions, {fit.status}")
@@ -162,6 +163,16 @@ left.legend()
 plots.draw_gap(right, fit, f"the gap at K = {fit.k}")
 figures.show(figure, output_dir, "09_your_data_bounds")
 significant(curve[["SSE"]].join(penalty_ranges(curve["SSE"])), 4)
+
+# %% [markdown]
+# The curve is a second search. If the fit above was incomplete and this one beats it at the same
+# K, its regions are written too.
+
+# %%
+second = next((each for each in fits if each.k == fit.k), fit)
+if fit.status != "optimal" and second.sse < fit.sse * (1 - 1e-9):
+    better = study.write(second, output_dir, f"{written[1].stem}_improved")
+    print(f"the curve found SSE {second.sse:.6g}; wrote", *(path.name for path in better))
 
 # %% [markdown]
 # ## Reading the result
