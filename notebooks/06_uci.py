@@ -18,7 +18,7 @@
 # %% tags=["parameters"]
 seed = 0
 output_dir = "output"
-subsamples = 20  # per data set, in the n = 15 study
+subsamples = 20  # per data set, in the study of 15 rows
 
 # %%
 import math
