@@ -190,7 +190,7 @@ figures.show(figure, output_dir, "01_recurrence_scaffolds")
 # %%
 for penalty in (0.1, 1, 3, 20):
     fit = sl.solve(X, scaffolds.mst(X), penalty=penalty)
-    print(f"penalty {penalty:>4}: {fit.k} blocks, SSE {fit.sse:.3f}, objective {fit.objective:.3f}")
+    print(f"penalty {penalty:>4}: K = {fit.k}, SSE {fit.sse:.3f}, objective {fit.objective:.3f}")
 
 # %% [markdown]
 # ## Theorem 1: the recurrence is exact
@@ -518,9 +518,10 @@ stored = savings["stored %"]
 found(
     f"On our 12 points, with K = 3, the MST needs {supports[0][2]:,} transitions and the complete "
     f"graph {supports[-1][2]:,}. Their least SSEs are {optima[0]:.3f} and {optima[-1]:.3f}.",
-    f"With factorisation, the states stored go from {stored.min():.0f}% of Algorithm 2's on the "
-    f"{stored.idxmin()} scaffold to {stored.max():.0f}% on the {stored.idxmax()}. They are more in "
-    f"{(runs['stored %'] > 100).sum()} of {len(runs)} pairs, and in 8 of the paper's.",
+    f"On average over the geometries, factorisation stores from {stored.min():.0f}% of Algorithm "
+    f"2's states ({stored.idxmin()}) to {stored.max():.0f}% ({stored.idxmax()}). It stores more "
+    f"than Algorithm 2 in {(runs['stored %'] > 100).sum()} of our {len(runs)} pairs, and in 8 of "
+    "the paper's.",
 )
 
 # %% [markdown]

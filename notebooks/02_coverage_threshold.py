@@ -69,8 +69,8 @@ wide_tables()
 # **Why.** $B$ is connected once all the edges of some tree on it are born. A partition needs all
 # its blocks, hence the maximum; coverage needs only one optimum, hence the minimum.
 #
-# Most small samples are covered early, so for the picture we take the first one that needs three
-# neighbours. Then we solve it on each $H_q$, to see if the SSE really arrives at $q^\star$.
+# Most small samples are covered early, so for the picture we take the first one that needs at
+# least three neighbours. Then we solve it on each $H_q$, to see if the SSE arrives at $q^\star$.
 
 # %%
 samples = (triangle_mixture(13, 1.5, 1 / 3, [seed, draw])[0] for draw in itertools.count())

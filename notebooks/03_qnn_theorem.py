@@ -469,7 +469,8 @@ risks.groupby("n").agg(mean_interval)
 # %% jupyter={"source_hidden": true}
 means = line.groupby("n")["q"].mean()
 growth = linregress(np.log(means.index), means)
-sparse = [min(size for size in sizes if theorem(d, size).rank < size - 1) for d in (1, 2)]
+fine = [int(size) for size in np.geomspace(100, 1e18, 1000)]
+sparse = [next(size for size in fine if theorem(d, size).rank < size - 1) for d in (1, 2)]
 found(
     f"On the line, the mean first covering q goes from {means.iloc[0]:.1f} at n = 30 to "
     f"{means.iloc[-1]:.1f} at n = 10,000. A straight line in log n, of slope {growth.slope:.1f}, "

@@ -157,8 +157,7 @@ figures.show(figure, output_dir, "04_gaussian_designs_fixed_k")
 # ## Coverage against support (Table 1)
 #
 # What do those hits cost? Here is each scaffold's support, as in notebook 01, as a percentage of
-# the complete graph's. Our Gabriel graphs are denser than the paper's, because the three means of
-# most of our designs are nearly equilateral, and such a triangle keeps all three sides.
+# the complete graph's.
 
 # %%
 full = sl.support(scaffolds.complete(15), 3)
@@ -184,6 +183,18 @@ supports = run(support, design=DESIGNS)
 # %%
 ours = summarise(supports.merge(fixed), "method", *supports.filter(like="%"))
 beside(ours, paper_table("gaussian_support", "method"))
+
+# %% [markdown]
+# Our Gabriel graphs are denser than the paper's. One cause is that the means of most of our designs
+# form a nearly equilateral triangle. The graph tends to keep all three sides of that, and only two
+# of an obtuse one. Move one mean, and see what becomes of the blocks:
+
+# %%
+for shape, third in {"equilateral": C, "obtuse": (8, 4)}.items():
+    groups = [(5, mean, (0.7, 0.7), 0) for mean in (A, B, third)]
+    graphs = [scaffolds.gabriel(gaussian_groups(groups, [seed, i])[0]) for i in range(50)]
+    share = np.mean([sl.support(H, 3).blocks for H in graphs]) / full.blocks
+    print(f"{shape} means: {share:.1%} of all blocks are connected")
 
 # %% [markdown]
 # ## When K is unknown (Table 3)
@@ -248,9 +259,9 @@ beside(summarise(by_posterior, "method", "gap", "K", "VI"), paper.loc["collapsed
 #
 # A wrong answer has two possible causes. In **chains**, three parallel rows of four points, the SSE
 # itself prefers the wrong groups. In **columns**, three tight offset columns, the SSE prefers the
-# right ones, and only a poor search can miss them. The picture has the first sample on which
-# Lloyd's does, and the table says how often that is. **ARI**, the adjusted Rand index, is 1 for the
-# generating labels and about 0 for random ones.
+# right ones, and only a poor search can miss them. For columns, the picture has the first sample on
+# which Lloyd's algorithm misses. The table counts hits over all samples. **ARI**, the adjusted Rand
+# index, is 1 for the generating labels and about 0 for random ones.
 
 # %%
 GRIDS = {

@@ -205,7 +205,7 @@ figures.show(figure, output_dir, "06_uci_excess")
 # ## The work of the paper's evaluator (Table 6)
 #
 # `solve` prunes, so it does far less than the paper reports. To compare like with like, we run
-# Algorithm 3 as it stands on the seven cases that the paper finished. Vehicle takes about a minute
+# Algorithm 3 as it stands on the seven cases that the paper finished. Vehicle takes far longer
 # that way, and is **recorded**. "memo" counts the states stored, "calls" the calls of $F$, "blocks"
 # what the generator made, and "nodes" the steps that it took to make them.
 
@@ -229,8 +229,8 @@ beside(pd.DataFrame(work).T, paper)
 # %% [markdown]
 # Stored states, calls and blocks match the paper's exactly, except on Iris. Iris has tied
 # distances: we break them by index, and rounding in the paper's distances probably broke one
-# the other way. Its H2 admits 5,051,075 partitions, fewer than ours, with the same optimum. Our
-# node counts are otherwise slightly lower, since the paper does not fix where a branch ends.
+# the other way. The paper's H2 admits 5,051,075 partitions, fewer than ours, with the same optimum.
+# Our node counts are otherwise slightly lower, since the paper does not fix where a branch ends.
 #
 # The paper stopped its other three searches. Here is the work that it had done by then, and the
 # time that `solve` takes to finish them with the bounds of notebook 08.
@@ -295,7 +295,7 @@ proved = sum(fit.status == "optimal" for fit in fits.values())
 rates = samples.groupby("scaffold", sort=False)["covered"].mean()
 found(
     f"All {len(seedless)} rows of Table 2 that need no seed agree with the paper to its digits.",
-    f"{proved} of our {len(fits)} fits are proved, among them the {len(stopped)} that it stopped.",
+    f"{proved} of our {len(fits)} fits are proved, with the paper's {len(stopped)} stopped ones.",
     f"The MST costs up to {price['MST'].max():.1f}% of the SSE, and H2 up to "
     f"{price['H2'].max():.1f}%. H2 costs nothing on: {', '.join(price.query('H2 < 1e-4').index)}.",
     f"Twenty starts of k-means++ came closer to the unrestricted optimum than H2 on "

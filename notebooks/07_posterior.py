@@ -263,7 +263,8 @@ def explore(q, tilt, name=None):
         ax.scatter(*X[order[:visited]].T, 26, colours[:visited], zorder=3)
         ax.scatter(*X[order[:2]].T, 220, colours[:2], marker="*", edgecolor="black", zorder=4)
     figures.show(figure, output_dir, name)
-    print(f"sides of {np.bincount(sides)}; its chance of acceptance is {np.exp(log_accept):.1e}")
+    first, second = np.bincount(sides)
+    print(f"sides of {first} and {second}; its chance of acceptance is {np.exp(log_accept):.1e}")
 
 
 explore(q, tilt, "07_posterior_split")
@@ -431,9 +432,9 @@ figures.show(figure, output_dir, "07_posterior_data_sets")
 # %% [markdown]
 # ## Where Gibbs sticks
 #
-# That posterior hardly needs a large split, so it cannot show what a good one is worth. For that
-# we need a posterior that single moves are slow to cross. In many dimensions, one point alone in a
-# new block is so improbable that the block dies before it can grow.
+# On most of those data sets Gibbs alone mixes well, so they say little about what a good split is
+# worth. For that we need a posterior that single moves are slow to cross. In many dimensions, one
+# point alone in a new block is so improbable that the block dies before it can grow.
 #
 # We chose four designs from pilot runs of Gibbs alone, and fixed them before any split-merge
 # sampler ran on them. Each has 300 points from equal unit Gaussians, under the DP. Three have
@@ -506,9 +507,9 @@ decisions = " or ".join(map(str, sorted(set(final["decision K"]))))
 found(
     "Over the three priors, the guided sampler's acceptance rate is "
     f"{compared(easy['accepted %'])} the generic one's. Its ESS per sweep is "
-    f"{compared(easy['min ESS'])} the generic one's, and per second "
-    f"{compared(easy['ESS per second'])} it.",
-    f"The decision on our sample has {decisions} blocks, by prior. On the paper's it has 3.",
+    f"{compared(easy['min ESS'])} the generic one's, and its ESS per second is "
+    f"{compared(easy['ESS per second'])} the generic one's.",
+    f"The decisions on our sample have {decisions} blocks. On the paper's they have 3.",
 )
 
 # %% [markdown]
@@ -519,18 +520,19 @@ found(
 sentences = []
 for design in sticky.DESIGNS:
     guided = stuck_ratios.query("sampler == 'guided q=3' and design == @design")
-    arrived, rhat = health.loc[design].T.to_numpy()[:, :3]
     if design == sticky.TIE:
-        text = "The median R-hat is {:.2f} for Gibbs, {:.2f} generic and {:.2f} guided."
-        text = text.format(*rhat)
+        runs_here = stuck.query("design == @design").set_index("sampler")
+        mixed = (runs_here["max R-hat"] <= 1.05).groupby("sampler", sort=False).sum()
+        counts = ", ".join(f"{count} ({sampler})" for sampler, count in mixed.items())
+        text = f"Of {len(guided)} data sets, those with R-hat at most 1.05 number {counts}."
     else:
         text = "Of the chains, {:.0%} arrived with Gibbs, {:.0%} generic and {:.0%} guided. "
-        text = text.format(*arrived) + (
+        text = text.format(*health.loc[design, "share arrived"]) + (
             f"The guided sampler's sweeps to arrive are {compared(guided['sweeps'])} the generic "
-            f"one's, and its seconds {compared(guided['seconds'])} them."
+            f"one's, its seconds are {compared(guided['seconds'])} the generic one's, and its ESS "
+            f"per second is {compared(guided['ESS per second'])} the generic one's."
         )
-    speed = compared(guided["ESS per second"])
-    sentences.append(f"**{design}.** {text} The guided ESS per second is {speed} the generic.")
+    sentences.append(f"**{design}.** {text}")
 found(*sentences)
 
 # %% [markdown]

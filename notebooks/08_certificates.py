@@ -213,7 +213,7 @@ print(f"our bound is {branched:.2f}; the library proves {library.sse:.2f} {libra
 wine = datasets.load_uci("wine")
 scaffold = scaffolds.knn_mst(wine.X, 2)
 fit = sl.solve(wine.X, scaffold, k=wine.k, method="bound")
-print(f"{fit.status}, SSE {fit.sse:.6f}, in {seconds(fit.seconds)}")
+print(f"{fit.status}, SSE {fit.sse:.6f}, in {seconds(fit.seconds).strip()}")
 
 # %% [markdown]
 # You need not trust the search. The fit keeps its branching decisions, cuts and multipliers.

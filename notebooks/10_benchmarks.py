@@ -75,7 +75,8 @@ significant(results["preparation"].set_index("job"))
 # ## The paper's evaluator, compiled and not
 #
 # With pruning off, the kernel and the Python version emit the same blocks. With it on, `solve` also
-# uses its own kernel for trees.
+# uses its own kernel for trees. Each comparison, here and below, times our side afresh beside the
+# other, so it can differ by noise from the proved fits above.
 
 # %%
 speeds = results["evaluator"].set_index("case")
@@ -133,7 +134,7 @@ for ax, (case, rows) in zip(axes, peers.groupby("case", sort=False), strict=True
     for marker, row in zip("s^D", rows.itertuples(), strict=False):
         ax.plot(row.seconds, row.SSE, marker, label=row.method)
     ax.set(xscale="log", xlabel="seconds", ylabel="SSE", title=f"{data}, {k}")
-    print(f"{data}, {k}: ours is {1 - ours['SSE'] / rows['SSE'].min():.1%} below the best peer's")
+    print(f"{data}, {k}: ours is {1 - ours['SSE'] / rows['SSE'].min():.1%} below the best mark")
 figures.legend_above(figure, ax)
 figures.show(figure, output_dir, "10_benchmarks_maps")
 
