@@ -356,7 +356,6 @@ assert exact_total(best) < exact_total(best_connected)
 print(f"optimum {exact_total(best)}; best that Delaunay connects {exact_total(best_connected)}")
 
 # %%
-
 figure, axes = figures.panels(2, size=(3.4, 3.6))
 plots.draw_fit(axes[0], P, sl.solve(P, k=3), exact, "unrestricted")
 plots.draw_fit(axes[1], P, sl.solve(P, exact, k=3), exact, "on the Delaunay graph")
