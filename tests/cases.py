@@ -1,13 +1,14 @@
 """Seeded random problems that the tests share."""
 
 import os
-from itertools import combinations
+from itertools import combinations, count
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from scaffold_lib import datasets, scaffolds
+from scaffold_lib.core.clock import Clock
 
 ROOT = Path(__file__).parents[1]
 MISSING_DATA = "benchmark data is absent"
@@ -47,6 +48,12 @@ def random_problem(seed, largest=8, extras=False):
     if extras and rng.random() < 0.5:
         options["max_size"] = int(rng.integers(3, 6)) * (1 + ("sizes" in options))
     return X, H, options
+
+
+def stop_after(slices, monkeypatch):
+    """Every clock runs out after so many looks at one, on any machine."""
+    looks = count(-slices)
+    monkeypatch.setattr(Clock, "expired", property(lambda _: next(looks) >= 0))
 
 
 def benchmark_file(name):

@@ -1,7 +1,7 @@
 """A checked clustering problem: what every engine is given."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -35,7 +35,8 @@ class Problem:
     min_size: float
     score: Marginal | None  # replaces the SSE
     max_size: float = math.inf
-    layout: Floats | None = None  # coordinates for the kernels, if not X
+    # Coordinates for the kernels, if not X. They serve this problem alone, so `replace` drops them.
+    layout: Floats | None = field(default=None, init=False)
 
     @property
     def n(self) -> int:
@@ -100,7 +101,9 @@ class Problem:
             for group in np.split(order, np.flatnonzero(np.diff(values) > width) + 1):
                 layout[group, column] = self.X[group, column] - self.X[group[0], column] + offset
                 offset = layout[group[-1], column] + width
-        return replace(self, layout=layout)
+        narrowed = replace(self)
+        object.__setattr__(narrowed, "layout", layout)
+        return narrowed
 
     @cached_property
     def components(self) -> Ints:

@@ -26,6 +26,7 @@ ANY_PARTITION = 1e300  # as a target, it asks only whether there is a partition
 FOREST_HEAD_START, HEAD_START = 5.0, 0.05
 FEW_ROWS = FEW_CYCLES = 40  # past both, it won no trial unless nearly every block was one row
 RECURRENCE_DELAY = 10.0  # otherwise it waits for as long as compiling it would take
+PENALTIES_AFTER = 0.5  # seconds of the recurrence on a forest, before a search over penalties joins
 
 # The partition can improve by at most the gap, so the gap sets the heuristics' share.
 EVEN_GAP = 0.05  # where they get as much time as a bound does
@@ -168,9 +169,9 @@ class Plan:
         return replace(lane, due=due, share=lambda lane: 1 / max(1, 12 * lane.used**2))
 
     def _tree_bound_lanes(self) -> list[Lane]:
-        """It starts once the recurrence has had half a second, and takes a third of the time."""
+        """Once started, it takes a third of the time."""
         problem = self.problem
         if not (problem.k and problem.score is None and problem.graph and problem.graph.is_forest):
             return []
         slices = tree_bound(self.search, self.heuristics.polish)
-        return [Lane("dp", slices, lambda _: 0.5, due=0.5 - FOREST_HEAD_START)]
+        return [Lane("dp", slices, lambda _: 0.5, due=PENALTIES_AFTER - FOREST_HEAD_START)]

@@ -6,9 +6,8 @@ from sklearn.datasets import load_iris
 
 import naive
 import scaffold_lib as sl
-from cases import benchmark_file, random_graph, random_points, uci
+from cases import benchmark_file, random_graph, random_points, stop_after, uci
 from scaffold_lib import scaffolds
-from scaffold_lib.core.clock import Clock
 from scaffold_lib.engines.bound import tightening
 from scaffold_lib.engines.heuristics import Heuristics
 
@@ -62,8 +61,7 @@ def test_bound_and_certificate_hold_wherever_it_stops(seed, poor_heuristics, mon
     X, H, options = hard_problem(seed)
     optimum = sl.solve(X, H, **options, method="dp").objective
     for slices in (1, 40, 150, 600):
-        checks = itertools.count(-slices)
-        monkeypatch.setattr(Clock, "expired", property(lambda _, checks=checks: next(checks) >= 0))
+        stop_after(slices, monkeypatch)
         fit = sl.solve(X, H, **options, method="bound")
         assert fit.lower_bound <= optimum * (1 + 1e-12)
         assert fit.status != "optimal" or fit.objective <= optimum * (1 + 2e-6)

@@ -1,4 +1,3 @@
-import itertools
 import os
 import signal
 import threading
@@ -12,9 +11,8 @@ from distributed import Client, LocalCluster
 
 import naive
 import scaffold_lib as sl
-from cases import benchmark_file, random_problem
+from cases import benchmark_file, random_problem, stop_after
 from scaffold_lib import scaffolds
-from scaffold_lib.core.clock import Clock
 from scaffold_lib.engines import plan
 from scaffold_lib.engines.bound import branch_and_cut, split_bound
 from scaffold_lib.engines.bound.split_bound_pieces import Halver
@@ -46,8 +44,7 @@ def test_it_never_passes_the_optimum_wherever_it_stops(seed, always_split, monke
     H |= scaffolds.path(H.n)
     best = naive.solve(X, H.edges, **options)[0]
     for slices in (5, 20, 40, 10**6):
-        checks = itertools.count(-slices)
-        monkeypatch.setattr(Clock, "expired", property(lambda _, checks=checks: next(checks) >= 0))
+        stop_after(slices, monkeypatch)
         fit = sl.solve(X, H, **options, method="bound", workers=1, time_limit=None)
         assert (fit.history[:, 1] <= best * (1 + 1e-12)).all()
         assert fit.status != "optimal" or fit.objective <= best * (1 + 2e-6)

@@ -1,4 +1,5 @@
 from contextlib import closing
+from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -24,15 +25,19 @@ def explore(seconds, X, H, workers=1, **options):
     return search
 
 
+def feasible_problem(seed):
+    for attempt in count(seed, 60):
+        X, H, options = random_problem(attempt, extras=seed % 2)
+        best, optima = naive.solve(X, H.edges, **options)
+        if optima:
+            return X, H, options, best, optima
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_it_finds_the_optimum_of_a_tiny_problem(seed):
-    X, H, options = random_problem(seed, extras=seed % 2)
-    if not make_problem(X, H, **options).obstacle():
-        best, optima = naive.solve(X, H.edges, **options)
-        search = explore(0.05, X, H, **options)
-        assert search.objective == pytest.approx(best) and (
-            not optima or tuple(search.labels) in optima
-        )
+    X, H, options, best, optima = feasible_problem(seed)
+    search = explore(0.05, X, H, **options)
+    assert search.objective == pytest.approx(best) and tuple(search.labels) in optima
 
 
 def test_iowa_is_as_good_as_the_best_known_on_one_worker_or_two():

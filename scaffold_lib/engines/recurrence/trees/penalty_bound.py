@@ -29,6 +29,9 @@ def bound_by_penalties(
         if trial.labels is None:
             return
         blocks, sse = int(trial.labels.max()) + 1, problem.sse(trial.labels)
+        if blocks == problem.k and 0 < sse < penalty:  # rounding in F may have hidden a better SSE
+            penalty = sse
+            continue
         if blocks == problem.k:
             search.offer(trial.labels)
             search.conclude()
