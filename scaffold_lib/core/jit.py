@@ -33,7 +33,9 @@ class _Notice(event.Listener):
     last = -math.inf
 
     def on_start(self, compiling: event.Event) -> None:
-        if compiling.data["dispatcher"].py_func.__module__.startswith("scaffold_lib."):
+        # It hears everyone's compiling, and a function made by `exec` has no module.
+        function = getattr(compiling.data["dispatcher"], "py_func", None)
+        if str(getattr(function, "__module__", "")).startswith("scaffold_lib."):
             if time.monotonic() - self.last > QUIET_SECONDS:
                 after = (
                     "once; sl.precompile() does it all now" if _CACHE else "with nowhere to cache"

@@ -104,3 +104,35 @@ def test_another_threads_compiling_does_not_use_up_the_limit(monkeypatch):
     other.start()
     other.join()
     assert not limit.expired
+
+
+OTHER_PEOPLES_CODE = """
+import logging, os, sys, warnings
+import joblib, numba, numpy as np, scipy.cluster.hierarchy, scipy.spatial, scipy.special
+from numba.experimental import jitclass
+
+def settings():
+    numbas = {name: repr(value) for name, value in vars(numba.config).items() if name.isupper()}
+    ignored = [rule for rule in warnings.filters if rule[0] == "ignore" and rule[1] is None]
+    handlers, random = logging.root.handlers[:], np.random.get_state()[1].tolist()
+    return numbas, ignored, handlers, random, np.geterr(), dict(os.environ), sys.meta_path[:]
+
+before = settings()
+import scaffold_lib as sl
+sl.solve([0, 1, 5], k=2)
+assert settings() == before
+
+@jitclass([("value", numba.int64)])
+class Box:
+    def __init__(self, value):
+        self.value = value
+
+names = {}
+exec("def double(x): return 2 * x", names)
+triple = numba.vectorize(lambda x: 3 * x)
+print(Box(1).value, numba.njit(names["double"])(1), triple(1), numba.typed.List([4])[0])
+"""
+
+
+def test_other_peoples_numba_code_and_settings_are_unaffected():
+    assert python(OTHER_PEOPLES_CODE, ROOT)[0] == "1 2 3 4"
