@@ -55,6 +55,8 @@ def _judge(problem: Problem, fit: Any) -> Verdict:
     objective = sse = np.inf
     if fit.labels is not None:
         labels = array(fit.labels, "the labels", (problem.n,), whole=True)
+        used = np.unique(labels)
+        require((used == np.arange(len(used))).all(), "the labels must count from 0, with no gaps")
         objective, sse = checker.objective(labels), checker.sse(labels)
         require(objective < np.inf, "the labels are not a feasible partition")
     for name, value, claim in [("objective", objective, fit.objective), ("SSE", sse, fit.sse)]:

@@ -10,6 +10,13 @@ from . import reading
 from .reading import Problem, array, number, require
 
 EPSILON = np.finfo(float).eps
+UNDERFLOW = 1e-290  # near the least number, rounding errors stop shrinking with the terms
+
+
+def _norm(matrix: np.ndarray) -> float:
+    """Scaled first, or the squares of tiny entries would vanish, and the margin with them."""
+    largest = np.abs(matrix).max()
+    return largest and largest * np.linalg.norm(matrix / largest)
 
 
 def _check_cover(paths: list[tuple]) -> None:
@@ -174,9 +181,9 @@ class Checker:
         rotated = basis.T @ matrix @ basis
         values = np.linalg.eigvalsh(rotated[1:, 1:])
         chosen = values[: k - 1] if k else values[values < 0]
-        rounding = size * np.linalg.norm(matrix) * (len(chosen) + 1)
-        rounding += np.linalg.norm(additions * magnitude / scale) * np.sqrt(k or size)
-        return rotated[0, 0] + chosen.sum() - EPSILON * rounding
+        rounding = size * _norm(matrix) * (len(chosen) + 1)
+        rounding += _norm(additions * magnitude / scale) * np.sqrt(k or size)
+        return rotated[0, 0] + chosen.sum() - EPSILON * rounding - UNDERFLOW
 
     def cut_terms(self, cuts: Any, multipliers: np.ndarray) -> list[tuple]:
         """(i, j, what the multiplied cuts add to Z[i, j]'s cost), once each is seen to hold."""

@@ -13,7 +13,7 @@ from ...certificate import Cuts, Dual
 from ...core.jit import Bools, Floats, Ints, vector_kernel
 from .cuts import NO_CUTS, join, select, terms
 from .node import Node
-from .spectral import SPARE_VECTORS, Projector, least_over_set
+from .spectral import SPARE_VECTORS, Projector, least_over_set, safe_norm
 
 OVER_RELAXATION = 1.6
 DAMPING = 0.5  # of Hildreth's steps; full ones crawl when many cuts share a diagonal entry
@@ -100,7 +100,7 @@ class Relaxation:
         matrix = self.cost + (pushed - signs - np.tril(signs, -1).T) / node.scale
         bound = least_over_set(matrix, self.unit, node.problem.k)
         # Large costs and multipliers cancel in the matrix, but their rounding errors do not.
-        cancelled = np.linalg.norm(self.cost) + np.linalg.norm(signs / node.scale)
+        cancelled = safe_norm(self.cost) + safe_norm(signs / node.scale)
         bound -= 1e-14 * cancelled * np.sqrt(node.problem.k or node.size)
         active, packed = multipliers > 0, signs[np.tri(node.size, dtype=bool)]
         cuts = select(self.cuts, active)

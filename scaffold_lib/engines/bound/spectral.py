@@ -1,6 +1,7 @@
 """The set F: symmetric matrices that keep a unit vector, with spectrum in [0, 1] and trace K."""
 
 import numpy as np
+from scipy.linalg.blas import dnrm2
 
 from ...core.jit import Floats
 from ...core.problem import FREE
@@ -9,6 +10,11 @@ NEAR_THRESHOLD = 0.01  # eigenvalues this close to entering are tracked too, or 
 SPARE_VECTORS = 4
 DIRECT_ROWS = 40  # below this, LAPACK is quicker than a subspace step
 EIGEN_ROUNDING = 8 * np.finfo(float).eps
+
+
+def safe_norm(matrix: Floats) -> float:
+    """BLAS's norm of a vector does not underflow, as NumPy's would, taking a margin with it."""
+    return float(dnrm2(matrix.ravel()))
 
 
 def _deflate(matrix: Floats, unit: Floats, eigenvalue: float) -> Floats:
@@ -20,7 +26,7 @@ def _deflate(matrix: Floats, unit: Floats, eigenvalue: float) -> Floats:
 
 def least_over_set(matrix: Floats, unit: Floats, k: int) -> float:
     """A lower bound on <matrix, Y> over F, with a margin for rounding."""
-    norm = float(np.linalg.norm(matrix))
+    norm = safe_norm(matrix)
     values = np.linalg.eigvalsh(_deflate(matrix, unit, 2 * norm))[:-1]
     chosen = values[values < 0] if k == FREE else values[: k - 1]
     margin = EIGEN_ROUNDING * len(matrix) * norm * (len(chosen) + 1)
