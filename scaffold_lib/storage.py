@@ -24,6 +24,14 @@ FORMAT = 1
 MAX_BYTES = {"fit.json": 2**28, "arrays.bin": 2**32}  # unpacked
 TYPES = {kind.__name__: kind for kind in (Fit, Certificate, Piece, Leaf, Decision, Dual, Cuts)}
 DTYPES = ("<f8", "<i8", "<i4")
+FIELD_TYPES: dict[str, Any] = {
+    **dict.fromkeys(["objective", "sse", "lower_bound", "seconds"], int | float),
+    **dict.fromkeys(["method", "reason"], str),
+    "labels": np.ndarray | None,
+    "history": np.ndarray,
+    "work": dict,
+    "certificate": Certificate | None,
+}
 
 
 def save_fit(fit: Fit, path: str | PathLike) -> None:
@@ -56,6 +64,7 @@ def load_fit(path: str | PathLike) -> Fit:
         except (
             ValueError,
             TypeError,
+            AttributeError,
             LookupError,
             OSError,
             EOFError,
@@ -90,11 +99,16 @@ def _read(archive: zipfile.ZipFile) -> Fit:
     fit = _decode(record["fit"], bytearray(unpack("arrays.bin")))
     if not isinstance(fit, Fit) or fit.status not in ("optimal", "incomplete", "infeasible"):
         raise ValueError("it holds no fit with a known status")
-    if fit.labels is not None and not 0 <= np.min(fit.labels) <= np.max(fit.labels) < len(
-        fit.labels
-    ):
-        raise ValueError("a label is out of range")
-    repr(fit)  # which uses every field as its type
+    for name, kind in FIELD_TYPES.items():
+        if not isinstance(getattr(fit, name), kind):
+            raise ValueError(f"its {name} has the wrong type")
+    if fit.history.shape[1:] != (3,):
+        raise ValueError("its history has the wrong shape")
+    if (labels := fit.labels) is not None:
+        are_whole = labels.ndim == 1 and labels.dtype.kind == "i"
+        if not (are_whole and 0 <= labels.min() <= labels.max() < len(labels)):
+            raise ValueError("a label is out of range")
+    repr(fit.certificate)  # which uses the fields that state its problem
     return fit
 
 

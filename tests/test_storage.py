@@ -79,3 +79,23 @@ def test_a_failed_save_leaves_the_old_file(saved, monkeypatch):
     with pytest.raises(ZeroDivisionError):
         sl.solve([1, 2, 3], k=2).save(saved)
     assert saved.read_bytes() == before and list(saved.parent.iterdir()) == [saved]
+
+
+@pytest.mark.parametrize("value", [[0, 1, 1], "text", 7, None, {}, {"type": "Leaf"}, "array"])
+def test_a_field_of_the_wrong_type_is_damage_or_harmless(saved, value):
+    with zipfile.ZipFile(saved) as archive:
+        record, arrays = json.loads(archive.read("fit.json")), archive.read("arrays.bin")
+    value = record["fit"]["certificate"]["weights"] if value == "array" else value
+    refused = set()
+    for name in record["fit"]:
+        with zipfile.ZipFile(saved, "w") as archive:
+            archive.writestr(
+                "fit.json", json.dumps(record | {"fit": record["fit"] | {name: value}})
+            )
+            archive.writestr("arrays.bin", arrays)
+        try:
+            assert repr(sl.load_fit(saved))
+        except ValueError as error:
+            assert str(error).startswith("a.fit is damaged")
+            refused.add(name)
+    assert {"type", "status", "history"} <= refused and ("labels" in refused) == (value is not None)
