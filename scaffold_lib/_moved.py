@@ -13,12 +13,13 @@ vars(costs)["block_means"] = block_means
 sys.modules["scaffold_lib.dp"] = paper
 sys.modules["scaffold_lib.dp.dictionary"] = basic_and_factorised  # for a pickled Support
 
+NOTEBOOK_FIGURES = (
+    "draw_matrix draw_means draw_study int_slider interact legend_above panels show value_slider"
+)
+
 
 def notebook_figures(name: str) -> Any:
-    """What `plots` lacks is looked for among the notebooks' figure helpers."""
-    if (
-        not name.startswith("_")
-        and name in (figures := import_module("scaffold_paper.figures")).__all__
-    ):
-        return getattr(figures, name)
+    """What has moved from `plots` to the notebooks' figure helpers."""
+    if name in NOTEBOOK_FIGURES.split():
+        return getattr(import_module("scaffold_paper.figures"), name)
     raise AttributeError(f"module 'scaffold_lib.plots' has no attribute {name!r}")

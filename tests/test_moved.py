@@ -39,3 +39,20 @@ def test_a_pickled_support_opens_in_a_new_process():
         "import pickle; print(pickle.loads(b'cscaffold_lib.dp.dictionary\\nSupport\\n.').__name__)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "Support\n"
+
+
+def test_a_forwarded_module_is_the_same_module():
+    for name in ("protocol", "benchmarks.targets"):
+        old = import_module(f"scaffold_lib.experiments.{name}")
+        assert old is import_module(f"scaffold_paper.{name}")
+        assert old.__spec__.name == f"scaffold_paper.{name}"
+    with pytest.raises(ModuleNotFoundError, match=r"experiments\.typo"):
+        import_module("scaffold_lib.experiments.typo")
+
+
+def test_a_missing_plot_is_missing_without_ipywidgets_too():
+    script = (
+        "import sys; sys.modules['ipywidgets'] = None; "
+        "import scaffold_lib as sl; print(hasattr(sl.plots, 'typo'))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
