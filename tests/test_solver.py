@@ -2,6 +2,7 @@ import math
 import subprocess
 import sys
 
+import joblib
 import numpy as np
 import pytest
 
@@ -9,6 +10,9 @@ import naive
 import scaffold_lib as sl
 from cases import random_problem, uci
 from scaffold_lib import scaffolds
+from scaffold_lib.core.clock import Clock
+from scaffold_lib.engines.heuristics import Heuristics
+from scaffold_lib.engines.workers import share_out
 
 
 @pytest.mark.parametrize("method", ["auto", "dp", "bound"])
@@ -101,3 +105,19 @@ def test_wrong_types_are_named():
     ]:
         with pytest.raises(TypeError, match=message):
             call()
+
+
+@pytest.mark.parametrize("options", [{"k": 7}, {"penalty": 5}, {"k": 7, "max_size": 900}])
+@pytest.mark.parametrize("far", [0, 1e9])
+def test_a_connected_unrestricted_optimum_of_one_column_is_the_optimum(options, far, monkeypatch):
+    X = np.random.default_rng(0).lognormal(size=1000).round(2) + far * (np.arange(1000) < 300)
+    free = sl.solve(X, **options)
+    monkeypatch.setattr(Heuristics, "offer_first", None)  # no search may be needed
+    fit = sl.solve(X, scaffolds.knn_mst(X, 2), **options)
+    assert fit.status == "optimal" and fit.objective == pytest.approx(free.objective, rel=1e-12)
+
+
+@pytest.mark.parametrize("backend", ["multiprocessing", "threading", "sequential"])
+def test_any_joblib_backend_gives_the_same_results(backend):
+    with joblib.parallel_config(backend):
+        assert list(share_out(pow, [(2, 3), (3, 2), (2, 2)], 2, Clock())) == [8, 9, 4]

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 from joblib import Parallel, delayed, parallel_config
+from joblib.parallel import get_active_backend
 from tqdm.auto import tqdm
 
 from scaffold_lib.core.checks import as_count
@@ -31,7 +32,9 @@ def replicate(
     levels = [dict(zip(factors, mix, strict=True)) for mix in product(*factors.values())]
     jobs = list(product(levels, runs))
     with _backend(scheduler):
-        results = Parallel(-1 if scheduler else workers, return_as="generator_unordered")(
+        streams = get_active_backend()[0].supports_return_generator
+        form = "generator_unordered" if streams else "list"
+        results = Parallel(-1 if scheduler else workers, return_as=form)(
             delayed(_rows)(number, trial, seed, *job) for number, job in enumerate(jobs)
         )
         finished = dict(tqdm(results, trial.__name__, len(jobs), leave=False))

@@ -3,7 +3,7 @@
 import threading
 import warnings
 from collections.abc import Callable, Generator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from multiprocessing import parent_process
 from typing import Any
 
@@ -59,13 +59,17 @@ def share_out(
 
     # A child process could not exit until the processes that it had started timed out.
     threads = threads or clock.limit < PROCESS_SECONDS or parent_process() is not None
-    parallel = joblib.Parallel(
+    parallel = partial(
+        joblib.Parallel,
         workers or min(joblib.cpu_count(), MAX_DEFAULT_WORKERS),
         prefer="threads" if threads else "processes",
-        return_as="generator",
         max_nbytes=None,  # shared arrays are read-only, and kernels would compile again for them
     )
-    results = parallel(joblib.delayed(_alone)(job, *each) for each in arguments)
+    calls = (joblib.delayed(_alone)(job, *each) for each in arguments)
+    if not joblib.parallel.get_active_backend()[0].supports_return_generator:
+        yield from parallel()(calls)
+        return
+    results = parallel(return_as="generator")(calls)
     try:
         for result in results:  # noqa: UP028, since `yield from` would close it before the filter
             yield result

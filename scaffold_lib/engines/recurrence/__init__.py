@@ -44,8 +44,9 @@ def shortcut(search: Search) -> Slices:
     """The forms that need no incumbent, if one suits the problem and will surely end in time."""
     problem, remaining = search.problem, search.clock.remaining
     order, is_column = path_order(problem), problem.X.shape[1] == 1
-    if is_column and (problem.max_size < np.inf or (problem.floor > 0 and order is None)):
-        yield from _without_size_limits(search)
+    is_restricted = problem.has_size_limits or problem.graph is not None
+    if is_column and is_restricted and (order is None or problem.max_size < np.inf):
+        yield from _try_without_restrictions(search)
     if order is None or search.proved:
         return
     steps = np.diff(problem.X[order, 0])
@@ -62,13 +63,21 @@ def shortcut(search: Search) -> Slices:
             search.conclude()
 
 
-def _without_size_limits(search: Search) -> Slices:
-    """That optimum is a lower bound, and is the answer if it keeps the limits anyway."""
-    relaxed = Search(replace(search.problem, min_size=0.0, max_size=np.inf), search.clock)
+def _try_without_restrictions(search: Search) -> Slices:
+    """Drop the size limits, and a scaffold that is no path. That optimum is a lower bound, and is
+    the answer if it keeps the rules anyway.
+    """
+    graph, loose = search.problem.graph, replace(search.problem, min_size=0.0, max_size=np.inf)
+    loose = replace(loose, graph=None) if path_order(loose) is None else loose
+    if path_order(loose) is None:
+        return
+    relaxed = Search(loose, search.clock)
     yield from shortcut(relaxed)
-    if relaxed.proved and relaxed.labels is not None:
+    if not relaxed.proved and 8 * worst_seconds(loose) < search.clock.remaining:
+        yield from recurrence(relaxed)  # far-apart groups were too much for the shortcut
+    if relaxed.proved and (labels := relaxed.labels) is not None:
         search.raise_bound(relaxed.objective, "dp")
-        if search.offer(relaxed.labels) < np.inf:
+        if (graph is None or graph.connects(labels)) and search.offer(labels) < np.inf:
             search.conclude()
 
 
