@@ -9,6 +9,7 @@ from . import (
     datasets,
     scaffolds,
 )
+from .certificate.verifier import CertificateError, verify
 from .compiling import precompile
 from .costs import NIW, NIWCRP
 from .coverage import first_cover
@@ -16,11 +17,9 @@ from .mcmc.guide import Proposal
 from .mcmc.priors import NGGP, DirichletProcess, FiniteMixture
 from .posterior import exact_posterior, sample_posterior
 from .recurrence import count_partitions, optimal_partitions, run_evaluator, support
-from .results import Fit, IncompleteWarning
+from .results import Fit, IncompleteWarning, load_fit
 from .scaffolds import Scaffold
 from .solver import solve, solve_range
-from .storage import load_fit
-from .verifier import CertificateError, verify
 
 if TYPE_CHECKING:
     from .estimator import ScaffoldKMeans

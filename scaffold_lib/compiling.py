@@ -8,8 +8,8 @@ from . import scaffolds
 from .core.graph import neighbours_of
 from .costs import NIWCRP
 from .coverage import first_cover
-from .engines.bound.split_bound_pieces import Halver
 from .engines.heuristics.contraction import ball
+from .engines.plan import BOUNDS
 from .mcmc.priors import NGGP
 from .posterior import exact_posterior, sample_posterior
 from .recurrence import optimal_partitions, run_evaluator
@@ -34,10 +34,10 @@ def _solve_each_way() -> None:
     solve(X[:, 0], k=3, min_size=2)
     solve(X, scaffolds.path(len(X)), k=3)
     solve(X, scaffolds.mst(X), k=3, method="dp")
-    solve(X, grid, k=4, method="bound")
+    solve(X, grid, k=4, method="bound", rtol=0.1)
     scaffolds.mst(np.arange(2000.0))  # enough rows for the k-d tree
-    halver = Halver(X, np.ones(len(X)), np.arange(len(X)) % 2)
-    halver.halves(halver.whole)
+    for bound in BOUNDS:
+        bound.warm_up()
     ball(neighbours_of(grid), 0, 1)
     solve(X[:6], cost=NIWCRP())
     first_cover(X[:6], 2)

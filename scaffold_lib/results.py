@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from .certificate import Certificate
+from .certificate import Certificate, storage
 from .core.checks import warn
 from .core.jit import Floats, Ints
 
@@ -59,9 +59,7 @@ class Fit:
 
     def save(self, path: str | PathLike) -> None:
         """Write the fit and its certificate for `load_fit`, whole or not at all."""
-        from .storage import save_fit
-
-        save_fit(self, path)
+        storage.save(self, path)
 
     def _summary(self) -> dict[str, str]:
         rows = {"status": self.status + (f" ({self.reason})" if self.reason else "")}
@@ -86,6 +84,11 @@ class Fit:
             for key, text in self._summary().items()
         )
         return f"<table>{''.join(rows)}</table>"
+
+
+def load_fit(path: str | PathLike) -> Fit:
+    """The fit that `fit.save` wrote. Its status is only a claim until `verify` has checked it."""
+    return storage.load(path, Fit)
 
 
 def warn_if_incomplete(fit: Fit) -> None:

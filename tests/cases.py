@@ -9,6 +9,7 @@ import pytest
 
 from scaffold_lib import datasets, scaffolds
 from scaffold_lib.core.clock import Clock
+from scaffold_lib.engines.bound import BranchAndCut
 
 ROOT = Path(__file__).parents[1]
 MISSING_DATA = "benchmark data is absent"
@@ -48,6 +49,13 @@ def random_problem(seed, largest=8, extras=False):
     if extras and rng.random() < 0.5:
         options["max_size"] = int(rng.integers(3, 6)) * (1 + ("sizes" in options))
     return X, H, options
+
+
+class IdleTree(BranchAndCut):
+    """In place of branch and cut, it leaves the proof to the other bounds."""
+
+    def lane(self):
+        return None
 
 
 def stop_after(slices, monkeypatch):

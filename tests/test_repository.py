@@ -88,7 +88,7 @@ def test_conda_environment_matches_pyproject():
 
 LAYERS = [  # from the bottom; a module imports from its own layer and those below
     {"core"},
-    {"scaffolds", "costs", "certificate", "results", "storage", "datasets"},
+    {"scaffolds", "costs", "certificate", "results", "datasets"},
     {"engines", "mcmc", "tables"},
 ]
 
@@ -113,3 +113,36 @@ def test_imports_point_one_way():
             if package == "scaffold_lib":
                 assert layer.get(rest[0], 3) <= layer.get(own, 3), (path, rest)
                 assert {own, rest[0]} != {"engines", "mcmc"}, (path, rest)
+
+
+def within(module, places):
+    return any(f"{module}.".startswith(f"{place}.") for place in places)
+
+
+PAPER = [
+    *("core", "scaffolds", "coverage", "theory", "mcmc", "costs", "posterior", "recurrence"),
+    *(f"engines.recurrence.{name}" for name in ("paper", "block_costs", "subset_table")),
+]
+BEYOND_THE_PAPER = {  # all that its part takes from the rest
+    "engines.search": "an evaluator reports to a Search",
+    "engines.schedule.run": "which runs it against the clock",
+    "results": "and returns a Fit",
+    "engines.plan.solve_problem": "coverage and tied optima need some optimum, however found",
+    "solver.solve": "likewise",
+    "engines.recurrence.MAX_DENSE_ROWS": "and this says when the table of subsets gives it",
+}
+
+
+def test_the_papers_part_takes_only_what_is_listed_from_the_rest():
+    library, taken = ROOT / "scaffold_lib", set()
+    for path in library.rglob("*.py"):
+        if within(".".join(path.relative_to(library).with_suffix("").parts), PAPER):
+            ours = (rest for package, *rest in imported_modules(path) if package == library.name)
+            taken |= {name for name in map(".".join, ours) if not within(name, PAPER)}
+    assert [name for name in taken if not within(name, BEYOND_THE_PAPER)] == []
+    assert all(any(within(name, [place]) for name in taken) for place in BEYOND_THE_PAPER)
+
+
+def test_results_and_storage_do_not_import_each_other():
+    imports = imported_modules(ROOT / "scaffold_lib" / "certificate" / "storage.py")
+    assert not any("results" in module for module in imports)

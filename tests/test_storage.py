@@ -1,6 +1,6 @@
 import json
 import zipfile
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 import pytest
@@ -8,7 +8,8 @@ import pytest
 import naive
 import scaffold_lib as sl
 from cases import ROOT
-from scaffold_lib import scaffolds, storage
+from scaffold_lib import scaffolds
+from scaffold_lib.certificate import storage
 
 X = np.random.default_rng(0).normal(size=(16, 3))
 GRID = scaffolds.radius(np.argwhere(np.ones((4, 4))), 1)
@@ -31,6 +32,19 @@ def test_a_fit_comes_back_whole(options, tmp_path):
         assert np.array_equal(getattr(loaded, name), getattr(fit, name))
     assert repr(loaded.certificate) == repr(fit.certificate)
     assert fit.certificate is None or sl.verify(X, GRID, loaded) == sl.verify(X, GRID, fit)
+
+
+def test_only_a_further_kind_of_proof_makes_format_2(tmp_path):
+    plain, path = sl.load_fit(ROOT / "tests" / "format_1.fit"), tmp_path / "a.fit"
+    new = replace(plain.certificate, others=(("new", {"values": np.arange(3.0), "toll": 2.0}),))
+    nested = replace(plain.certificate, more_blocks=(new,))
+    for certificate, version in [(plain.certificate, 1), (nested, 2), (new, 2)]:
+        replace(plain, certificate=certificate).save(path)
+        with zipfile.ZipFile(path) as archive:
+            text = archive.read("fit.json")
+        assert json.loads(text)["format"] == version and (b"others" in text) == (version == 2)
+    [(kind, proof)] = sl.load_fit(path).certificate.others
+    assert (kind, proof["values"].tolist(), proof["toll"]) == ("new", [0, 1, 2], 2)
 
 
 def test_format_1_still_opens():
@@ -65,8 +79,8 @@ def test_damage_anywhere_is_an_error_or_harmless(saved):
 
 def test_a_newer_or_oversized_file_is_named(saved, monkeypatch):
     with zipfile.ZipFile(saved.with_name("b.fit"), "w") as archive:
-        archive.writestr("fit.json", json.dumps({"format": 2}))
-    with pytest.raises(ValueError, match="format 2 is newer"):
+        archive.writestr("fit.json", json.dumps({"format": 3}))
+    with pytest.raises(ValueError, match="format 3 is newer"):
         sl.load_fit(saved.with_name("b.fit"))
     monkeypatch.setitem(storage.MAX_BYTES, "arrays.bin", 10)
     with pytest.raises(ValueError, match="too large"):

@@ -88,7 +88,7 @@ def test_the_proof_does_not_carry_over_to_other_inputs(proof):
 
 def test_the_verifier_imports_nothing_of_ours():
     imported = set()
-    for path in (ROOT / "scaffold_lib" / "verifier").glob("*.py"):
+    for path in (ROOT / "scaffold_lib" / "certificate" / "verifier").glob("*.py"):
         assert "import_module" not in path.read_text() and "__import__" not in path.read_text()
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import):

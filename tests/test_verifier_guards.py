@@ -72,6 +72,7 @@ FORGERIES = {
     "needs a K and a floor": proof(more_blocks=()),
     "no more blocks is not proved": proof(more_blocks=(), min_size=1),
     "4 blocks are not ruled out": lambda: proof(more_blocks=(bare(),), min_size=1)(),
+    "of an unknown kind": proof(others=(("oracle", 1.5),)),
     "only a tuple will do": proof(leaves=7),
     "do not cover": proof(leaves=(Leaf((Decision(0, 1, True),), None),)),
     "neither together nor apart": proof(leaves=(Leaf((Decision(0, 1, 2),), None),)),

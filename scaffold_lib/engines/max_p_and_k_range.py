@@ -11,8 +11,7 @@ from ..core.jit import Ints
 from ..core.problem import FREE, MAX_PENALTY, Problem
 from ..results import Fit
 from .heuristics import Heuristics
-from .plan import ANY_PARTITION
-from .search import Search
+from .search import ANY_PARTITION, Search
 
 Solver = Callable[..., Fit]  # `solve_problem`, with the user's options filled in
 
@@ -20,50 +19,61 @@ CLIMB = 0.6  # the share of the time for finding K; the rest is for its SSE
 LEAP = 0.05  # the share for an attempt at several more blocks at once
 
 
+class _Climb:
+    """Attempts at ever more blocks, each starting from the last partition found."""
+
+    def __init__(self, problem: Problem, clock: Clock, solve: Solver) -> None:
+        self.problem, self.solve, self.room = problem, solve, problem.most_blocks
+        self.clock, self.leap = clock.part(CLIMB * clock.limit), LEAP * clock.limit
+        only_forced = Search(replace(problem, k=FREE, penalty=1 / MAX_PENALTY), clock)
+        self.labels = Heuristics(only_forced).offer_first()
+        self.found, self.attempts = 0, dict[int, Fit]()
+        # Two adjacent blocks can merge, so K + 1 stands for every larger K, but for a ceiling.
+        self.has_ceiling = problem.max_size < np.inf
+
+    def run(self) -> None:
+        self._reaches(min(int(self.labels.max()) + 1, self.room), self.leap)
+        aim = self.room
+        while 0 < self.found <= aim - 6 and self.leap < np.inf and not self.clock.expired:
+            if not self._reaches(k := self.found + (aim - self.found) // 3, self.leap):
+                aim = k - 1
+        for k in range(self.found + 1, self.room + 1):
+            seconds = self.clock.remaining / (2 if self.has_ceiling else 1)
+            if not (self._reaches(k, seconds) or self.has_ceiling) or self.clock.expired:
+                break
+
+    def to_rule_out(self) -> list[Fit | None]:
+        """The attempts that must all be infeasible, if no more blocks can be had."""
+        larger = range(self.found + 1, self.room + 1)[: None if self.has_ceiling else 1]
+        return [self.attempts.get(k) for k in larger]
+
+    def _reaches(self, k: int, seconds: float) -> bool:
+        problem, clock = replace(self.problem, k=k), self.clock.part(seconds)
+        fit = self.solve(problem, clock, target=ANY_PARTITION, start=self.labels, progress=False)
+        self.attempts[k] = fit
+        if fit.labels is not None:
+            self.found, self.labels = k, fit.labels
+        return fit.labels is not None
+
+
 def solve_most_blocks(problem: Problem, clock: Clock, solve: Solver) -> Fit:
     """Climb in K while a partition can be found, and then lower the SSE at the last K."""
     if problem.obstacle():
         return solve(problem, clock)
-    climbing, room = clock.part(CLIMB * clock.limit), problem.most_blocks
-    only_forced = Search(replace(problem, k=FREE, penalty=1 / MAX_PENALTY), clock)
-    labels = Heuristics(only_forced).offer_first()
-    found, attempts = 0, dict[int, Fit]()
-
-    def reaches(k: int, seconds: float) -> bool:
-        nonlocal found, labels
-        limit = climbing.part(seconds)
-        fit = solve(
-            replace(problem, k=k), limit, target=ANY_PARTITION, start=labels, progress=False
-        )
-        attempts[k] = fit
-        if fit.labels is not None:
-            found, labels = k, fit.labels
-        return fit.labels is not None
-
-    reaches(min(int(labels.max()) + 1, room), LEAP * clock.limit)
-    aim = room
-    while found and aim >= found + 6 and clock.limit < np.inf and not climbing.expired:
-        if not reaches(k := found + (aim - found) // 3, LEAP * clock.limit):
-            aim = k - 1
-    # Two adjacent blocks can merge, so K + 1 stands for every larger K, unless there is a ceiling.
-    has_ceiling = problem.max_size < np.inf
-    for k in range(found + 1, room + 1):
-        seconds = climbing.remaining / (2 if has_ceiling else 1)
-        if not (reaches(k, seconds) or has_ceiling) or climbing.expired:
-            break
-    above = [attempts.get(k) for k in range(found + 1, room + 1)][: None if has_ceiling else 1]
+    climb = _Climb(problem, clock, solve)
+    climb.run()
+    found, above = climb.found, climb.to_rule_out()
     refuted = [fit.certificate for fit in above if fit and fit.status == "infeasible"]
     is_settled = len(refuted) == len(above)
-
     if not found:
         search = Search(problem, clock)
         search.reason = "the search for a partition of the sizes allowed ran out of time"
         if is_settled:
             search.conclude()
         return search.fit()
-    fit = solve(replace(problem, k=found), clock, start=labels)
+    fit = solve(replace(problem, k=found), clock, start=climb.labels)
     if not is_settled:
-        doubt = f"{found} blocks were found, and up to {room} are not ruled out"
+        doubt = f"{found} blocks were found, and up to {climb.room} are not ruled out"
         fit = replace(fit, status="incomplete", reason="; ".join(filter(None, [doubt, fit.reason])))
     proofs = tuple(filter(None, refuted))
     if fit.certificate is None or (is_settled and len(proofs) < len(above)):

@@ -16,11 +16,12 @@ from ..core.problem import Problem
 from ..results import Fit, relative_gap
 from .bound import BranchAndCut, SplitBound
 from .heuristics import Heuristics
+from .protocol import Bound
 from .recurrence import path_order, recurrence, shortcut, tree_bound
 from .schedule import Lane, interleave, run
 from .search import Search, Slices
 
-ANY_PARTITION = 1e300  # as a target, it asks only whether there is a partition
+BOUNDS: tuple[type[Bound], ...] = (SplitBound, BranchAndCut)  # in the order in which they start
 
 # The recurrence ends early or never. These head starts cover nearly all the fits that it wins.
 FOREST_HEAD_START, HEAD_START = 5.0, 0.05
@@ -31,10 +32,6 @@ PENALTIES_AFTER = 0.5  # seconds of the recurrence on a forest, before a search 
 # The partition can improve by at most the gap, so the gap sets the heuristics' share.
 EVEN_GAP = 0.05  # where they get as much time as a bound does
 LEAST_SHARE, MOST_SHARE = 0.1, 2.0
-
-# Branch and cut takes about 2e-5 n^2 seconds to settle its first node.
-SPLIT_ROWS = 1000  # from here on, small pieces give a bound much sooner
-QUICK_PIECE = 400  # rows; larger pieces are little quicker than a whole that is within reach
 
 
 def solve_problem(
@@ -47,55 +44,68 @@ def solve_problem(
     target: float = math.nan,
     start: Ints | None = None,
 ) -> Fit:
-    """With a `target`, stop as soon as it is known on which side of it the optimum lies.
-
-    A `start` is a partition to begin from, with any number of blocks.
-    """
-    plan = Plan(Search(problem, clock, progress, workers), method, rtol)
-    run(plan.search, plan.slices(start, wants_bound=target != ANY_PARTITION), target)
+    """A `start` is a partition to begin from, with any number of blocks."""
+    plan = Plan(Search(problem, clock, progress, workers, rtol, target), method)
+    run(plan.search, plan.slices(start))
     return plan.fit()
 
 
 class Plan:
-    def __init__(self, search: Search, method: str, rtol: float) -> None:
-        self.search, self.problem, self.method, self.rtol = search, search.problem, method, rtol
-        search.method = "dp" if method == "auto" else method
+    def __init__(self, search: Search, method: str) -> None:
+        self.search, self.problem = search, search.problem
+        self.has_recurrence = method in ("auto", "dp")
         self.heuristics = Heuristics(search)
-        self.tree = BranchAndCut(search, self.heuristics, rtol)
-        self.split = SplitBound(search, self.heuristics, rtol)
-        self.bounds: list[Lane] = []
+        self.bounds = [bound(search, self.heuristics) for bound in BOUNDS if method != "dp"]
+        self.bound_lanes: list[Lane] = []
+
+    def slices(self, start: Ints | None) -> Slices:
+        """What is quick comes first. Then the engines take turns until one has a proof."""
+        search = self.search
+        yield from self._open(start)
+        if search.proved:
+            return
+        self.bound_lanes = [lane for bound in self.bounds if (lane := bound.lane())]
+        lanes = [Lane(self.heuristics.explore(), self._heuristics_share, can_prove=False)]
+        lanes += self.bound_lanes
+        if self.has_recurrence:
+            lanes += [self._recurrence_lane(), *self._penalty_lanes()]
+        with closing(interleave(search, lanes, self._is_worth_searching)) as slices:
+            for seconds in slices:
+                if self.bounds and max(search.certified, self.problem.pca_bound) >= search.cutoff:
+                    search.certify(self.problem.pca_bound)
+                    search.proved = True
+                    return
+                yield seconds
 
     def fit(self) -> Fit:
-        fit, problem = self.search.fit(), self.problem
-        if fit.method != "bound" or problem.obstacle():
-            return fit
-        if self.search.has_uncertified_bound:
-            certified = max(problem.pca_bound, self.tree.bound, self.split.bound)
-            fit = replace(fit, lower_bound=min(fit.lower_bound, certified))
-        stated = (
-            problem.k or None,
-            problem.penalty,
-            problem.weights,
-            problem.sizes,
-            problem.min_size,
+        """It has a certificate, unless the recurrence gave the proof or the best bound."""
+        search, problem, fit = self.search, self.problem, self.search.fit()
+        if self.has_recurrence:
+            if not self.bounds or search.certified < min(search.lower_bound, search.cutoff):
+                return fit
+            fit = replace(fit, lower_bound=min(fit.lower_bound, search.certified))
+        work = {name: count for bound in self.bounds for name, count in bound.work.items()}
+        stated = ("penalty", "weights", "sizes", "min_size", "max_size")
+        certificate = Certificate.holding(
+            {bound.kind: bound.proof() for bound in self.bounds},
+            k=problem.k or None,
+            rtol=search.rtol,
+            **{name: getattr(problem, name) for name in stated},
         )
         return replace(
-            fit,
-            certificate=Certificate(
-                *stated, self.rtol, self.tree.leaves(), self.split.pieces(), problem.max_size
-            ),
+            fit, method="bound", work=work, certificate=None if problem.obstacle() else certificate
         )
 
-    def slices(self, start: Ints | None, wants_bound: bool) -> Slices:
+    def _open(self, start: Ints | None) -> Slices:
+        """Forced partitions, the recurrence's shortcuts, and a first partition."""
         search, problem = self.search, self.problem
         if problem.k in (problem.n, problem.n_components):
             search.offer(np.arange(problem.n) if problem.k == problem.n else problem.components)
             search.conclude()
-            return
-        if self.method != "bound":
+        elif self.has_recurrence:
             yield from shortcut(search)
-            if search.proved:
-                return
+        if search.proved:
+            return
         search.raise_bound(problem.pca_bound)
         first = self.heuristics.offer_first()
         if problem.score is None and search.objective == 0:
@@ -103,58 +113,29 @@ class Plan:
             return
         if start is not None:
             search.offer(self.heuristics.resized(start))
-        for labels in [first] if start is None else [start, first]:
-            yield from self.heuristics.polish(labels)
-
-        self.bounds = [] if self.method == "dp" else self._bound_lanes(wants_bound)
-        lanes = [Lane("", self.heuristics.explore(), self._heuristics_share), *self.bounds]
-        lanes += (
-            [] if self.method == "bound" else [self._recurrence_lane(), *self._tree_bound_lanes()]
-        )
-        with closing(interleave(search, lanes, self._is_worth_searching)) as slices:
-            for seconds in slices:
-                if self.bounds and max(self.split.bound, problem.pca_bound) >= self.tree.cutoff:
-                    search.proved, search.method = True, "bound"
-                    return
-                yield seconds
+            yield from self.heuristics.polish(start)
+        yield from self.heuristics.polish(first)
 
     def _is_worth_searching(self) -> bool:
         has_nothing = self.search.labels is None and self.search.clock.limit < math.inf
         return has_nothing or not self.heuristics.is_stale
 
-    def _bound_lanes(self, wants_bound: bool) -> list[Lane]:
-        n, whole = self.problem.n, Lane("bound", self.tree.run())
-        if not wants_bound:  # pieces ignore the size limits, so they cannot show that none is met
-            return [whole]
-        if not self.tree.is_within_reach:
-            return (
-                [Lane("bound", self.split.run(), self._split_share), whole]
-                if n > QUICK_PIECE
-                else [whole]
-            )
-        if n < QUICK_PIECE or (n < SPLIT_ROWS and self.search.clock.limit > 2e-5 * n**2):
-            return [whole]
-        return [Lane("bound", self.split.run(QUICK_PIECE), lambda _: math.inf), whole]
-
-    def _split_share(self, _: Lane) -> float:
-        """Until every row is in a bounded piece, the bound grows in step with the time."""
-        return 1.0 if self.split.levels else 2 * MOST_SHARE
-
     def _heuristics_share(self, lane: Lane) -> float:
-        n = self.problem.n
+        search, n = self.search, self.problem.n
         # A bound needs a good partition to aim at.
-        if lane.used < min(0.003 + 1e-6 * n**2, 1.0, self.search.clock.limit / 20):
+        if lane.used < min(0.003 + 1e-6 * n**2, 1.0, search.clock.limit / 20):
             return math.inf
-        search, settling = self.search, 0.5 + 2e-6 * min(n, SPLIT_ROWS) ** 2
-        is_early = not self.split.reach and sum(each.used for each in self.bounds) < settling
+        reach = max((bound.reach for bound in self.bounds), default=0.0)
+        settling = min(0.5 + 2e-6 * n**2, 2.5)  # until then, the gap says little
+        is_early = not reach and sum(each.used for each in self.bound_lanes) < settling
         if self.heuristics.is_stale or is_early:
             return LEAST_SHARE
-        gap = min(1, relative_gap(search.objective, max(search.lower_bound, self.split.reach)))
+        gap = min(1, relative_gap(search.objective, max(search.lower_bound, reach)))
         return float(np.clip((gap / EVEN_GAP) ** 2, LEAST_SHARE, MOST_SHARE))
 
     def _recurrence_lane(self) -> Lane:
         problem, graph, labels = self.problem, self.problem.graph, self.search.labels
-        lane = Lane("dp", recurrence(self.search), due=-HEAD_START)
+        lane = Lane(recurrence(self.search), due=-HEAD_START)
         if path_order(problem) is not None:
             return replace(lane, due=-math.inf)
         if graph is not None and graph.is_forest:
@@ -168,10 +149,10 @@ class Plan:
         due = lane.due if is_likely else RECURRENCE_DELAY
         return replace(lane, due=due, share=lambda lane: 1 / max(1, 12 * lane.used**2))
 
-    def _tree_bound_lanes(self) -> list[Lane]:
+    def _penalty_lanes(self) -> list[Lane]:
         """Once started, it takes a third of the time."""
         problem = self.problem
         if not (problem.k and problem.score is None and problem.graph and problem.graph.is_forest):
             return []
         slices = tree_bound(self.search, self.heuristics.polish)
-        return [Lane("dp", slices, lambda _: 0.5, due=PENALTIES_AFTER - FOREST_HEAD_START)]
+        return [Lane(slices, lambda _: 0.5, due=PENALTIES_AFTER - FOREST_HEAD_START)]

@@ -1,6 +1,5 @@
 """Sharing time between engines, and running them against the clock."""
 
-import math
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
@@ -13,24 +12,23 @@ from .workers import one_blas_thread
 class Lane:
     """An engine. The lane due first goes next, and each slice puts it back by seconds / share."""
 
-    method: str  # empty for heuristics, which prove nothing
     slices: Slices
     share: Callable[["Lane"], float] = lambda lane: 1.0
     due: float = 0.0
     used: float = 0.0
+    can_prove: bool = True
 
 
 def interleave(search: Search, lanes: list[Lane], is_worth_going_on: Callable[[], bool]) -> Slices:
     """Advance the lanes until the fit is proved. Heuristics go on alone while it is worth it."""
     reasons = []
     try:
-        while any(lane.method for lane in lanes) or (lanes and is_worth_going_on()):
+        while any(lane.can_prove for lane in lanes) or (lanes and is_worth_going_on()):
             lane = min(lanes, key=lambda lane: lane.due)
             try:
                 seconds = next(lane.slices)
             except StopIteration:
                 if search.proved:
-                    search.method = lane.method
                     return
                 lanes.remove(lane)
             except OutOfReach as limit:
@@ -46,7 +44,7 @@ def interleave(search: Search, lanes: list[Lane], is_worth_going_on: Callable[[]
     raise OutOfReach("; ".join(reasons))
 
 
-def run(search: Search, slices: Slices, target: float = math.nan) -> None:
+def run(search: Search, slices: Slices) -> None:
     """Run until done, stopped, or past the target."""
     with one_blas_thread, closing(search), closing(slices):
         try:
@@ -57,7 +55,7 @@ def run(search: Search, slices: Slices, target: float = math.nan) -> None:
             for seconds in slices:
                 search.show_progress()
                 search.clock.lap(was_waiting=seconds == 0)
-                if search.objective <= target or search.lower_bound > target:
+                if search.objective <= search.target or search.lower_bound > search.target:
                     return
                 search.clock.check()
         except (TimeoutError, OutOfReach) as limit:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ Slices = Generator[float, None, None]
 
 MEMORY_LIMIT = 2**30  # bytes, for any one engine's tables
 REDRAW_SECONDS = 0.2
+RTOL_SHARE = 0.99  # leaves room for `verify` to round differently
+ANY_PARTITION = 1e300  # as a target, it asks only whether there is a partition
 
 
 class OutOfReach(MemoryError):
@@ -27,22 +30,44 @@ class OutOfReach(MemoryError):
 
 
 class Search:
+    """With a `target`, it stops as soon as it is known on which side of that the optimum lies."""
+
     def __init__(
-        self, problem: Problem, clock: Clock, progress: bool = False, workers: int | None = None
+        self,
+        problem: Problem,
+        clock: Clock,
+        progress: bool = False,
+        workers: int | None = None,
+        rtol: float = 0.0,
+        target: float = math.nan,
     ) -> None:
         self.problem, self.clock, self.workers = problem, clock, workers
+        self.rtol, self.target = rtol, target
         self.labels: Ints | None = None
         self.objective = math.inf
         self.lower_bound = 0.0 if problem.score is None else -math.inf
-        self.proved, self.method, self.reason = False, "dp", ""
-        self.has_uncertified_bound = False
-        self.work: dict[str, dict[str, int]] = {"dp": {}, "bound": {}}
+        self.certified = -math.inf  # the best bound that an engine holds a proof of
+        self.proved, self.reason = False, ""
+        self.work: dict[str, int] = {}  # the recurrence's counters
         self._history: list[tuple[float, float, float]] = []
         self._bar = _progress_bar(clock) if progress else None
 
     @property
     def gap(self) -> float:
         return relative_gap(self.objective, self.lower_bound)
+
+    @cached_property
+    def beyond_any(self) -> float:
+        """No partition costs this much, so a bound that reaches it proves that there is none."""
+        one_block = self.problem.sse(np.zeros(self.problem.n, np.int64))
+        return 2 * (one_block + self.problem.penalty * self.problem.n) or 1.0
+
+    @property
+    def cutoff(self) -> float:
+        """A certified bound that reaches this ends the search."""
+        if self.labels is None:
+            return self.beyond_any
+        return self.objective * (1 - self.rtol * RTOL_SHARE)
 
     def offer(self, labels: Ints) -> float:
         """Keep a partition into connected blocks if it is the best so far. Returns its cost."""
@@ -53,12 +78,15 @@ class Search:
             self._record()
         return objective
 
-    def raise_bound(self, bound: float, method: str = "") -> None:
-        """A fit that stops is credited to the `method` that gave its bound."""
+    def raise_bound(self, bound: float) -> None:
         if bound > self.lower_bound:
-            self.lower_bound, self.method = bound, method or self.method
-            self.has_uncertified_bound |= method == "dp"
+            self.lower_bound = bound
             self._record()
+
+    def certify(self, bound: float) -> None:
+        """Raise the bound to one that the caller can give a proof of."""
+        self.certified = max(self.certified, math.inf if bound >= self.beyond_any else bound)
+        self.raise_bound(self.certified)
 
     def conclude(self) -> None:
         """Declare that an exhaustive search has found nothing better than what is held."""
@@ -77,7 +105,7 @@ class Search:
             is_far = self.problem.with_gaps_closed(self.objective) is not self.problem
             if not is_far or self.objective >= known / 4:
                 return
-            self.proved, self.lower_bound = False, bound
+            self.proved, self.lower_bound = False, max(bound, self.certified)
             del self._history[recorded:]
             self._record()
 
@@ -91,6 +119,7 @@ class Search:
             self._bar.close()
 
     def fit(self) -> Fit:
+        """As the recurrence would report it, with no certificate."""
         status: Status = "optimal" if self.proved else "incomplete"
         reason, graph = self.reason, self.problem.graph
         assert self.labels is None or graph is None or graph.connects(self.labels)
@@ -105,8 +134,8 @@ class Search:
             objective=self.objective,
             sse=math.inf if self.labels is None else self.problem.sse(self.labels),
             lower_bound=min(self.lower_bound, self.objective),
-            method=self.method,
-            work=self.work[self.method],
+            method="dp",
+            work=self.work,
             reason="" if status == "optimal" else reason,
             seconds=self.clock.elapsed,
             history=np.array(self._history).reshape(-1, 3),

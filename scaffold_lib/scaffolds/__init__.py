@@ -7,9 +7,9 @@ observation index, so each builder is deterministic.
 from ..core.graph import Scaffold, from_edges
 from .adjacency import from_adjacency
 from .borders import from_geometry
-from .graph import complete, path
 from .named import by_name
 from .neighbours import knn, radius
+from .plain import complete, path
 from .proximity import delaunay, gabriel, relative_neighbourhood
 from .spanning import bridged, knn_bridged, knn_mst, mst, pruned_mst
 

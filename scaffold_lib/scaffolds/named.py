@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import as_choice, as_points
 from ..core.graph import Scaffold
-from .graph import path
 from .neighbours import knn
+from .plain import path
 from .proximity import delaunay, gabriel, relative_neighbourhood
 from .spanning import knn_bridged, knn_mst, mst, pruned_mst
 

@@ -10,7 +10,7 @@ from ..core.checks import as_choice, as_count, as_points, as_positive
 from ..core.graph import MAX_EDGES, Scaffold, check_edge_count, from_edges
 from ..core.jit import Bools, Floats, Ints
 from .distances import TREE_ROUNDING, squared_distances
-from .graph import complete
+from .plain import complete
 
 SPARE_CANDIDATES = 8
 FEW_ROWS = 2000

@@ -49,21 +49,7 @@ class Study:
             features, places = _names(columns, contents), _names(coordinates, contents)
             self.id_column = id_column and contents.find(id_column)
             size = _names([size_column], contents)
-            if not features:
-                features = [
-                    name
-                    for name in contents.numeric_columns()
-                    if name not in (id_column, *size, *places) and not IDENTIFIER.fullmatch(name)
-                ]
-            if not features:
-                raise ValueError(
-                    "; ".join(
-                        [
-                            "no column is left to cluster on, so name some in columns",
-                            *contents.grid.notes,
-                        ]
-                    )
-                )
+            features = features or _every_feature(contents, [id_column, *size, *places])
             self.table = contents.table([*features, *size, *places], missing, decimal or None)
             self.shapes = self.table.geometry
 
@@ -78,21 +64,8 @@ class Study:
         )
         if self.shapes is not None and not places:
             self.points = inner_points(self.shapes)
-        others = contents.cells.drop(
-            columns=[*features, *filter(None, [maps.wkt_column(contents.cells)])], errors="ignore"
-        )
-        self.identifiers = (
-            others if others.size else pd.DataFrame({"row in file": others.index}, others.index)
-        )
-        worded = (
-            name for name, values in self.identifiers.items() if str(values.iloc[0])[:1].isalpha()
-        )
-        naming = (
-            id_column
-            if id_column in self.identifiers
-            else next(worded, self.identifiers.columns[0])
-        )
-        self.names = self.identifiers.loc[self.table.cells.index, naming]
+        self.identifiers = _identifiers(contents, features)
+        self.names = self.identifiers.loc[self.table.cells.index, self._naming_column(id_column)]
         self.notes[:0] = [f"{len(self.X)} rows, clustered on {features}"]
         for name, values in self.features.items():
             if len(values) > 2 and (np.diff(np.sort(values)) == 1).all():
@@ -101,6 +74,15 @@ class Study:
         if self.is_standardised:
             self.X = z_scores(self.X)
             self.notes.append(f"standardised the {self.X.shape[1]} columns that vary")
+
+    def _naming_column(self, id_column: str) -> str:
+        """The one asked for, or else the first that holds words."""
+        if id_column in self.identifiers:
+            return id_column
+        worded = (
+            name for name, first in self.identifiers.iloc[0].items() if str(first)[:1].isalpha()
+        )
+        return next(worded, self.identifiers.columns[0])
 
     def scaffold(
         self, edges: str = "", name: str = "", q: int | None = None, bridge: bool = False
@@ -186,6 +168,21 @@ class Study:
             .to_frame(name)
             .join([cells.drop(columns=[name, *numbers]), numbers])
         )
+
+
+def _every_feature(contents: Contents, taken: list[str]) -> list[str]:
+    numeric = contents.numeric_columns()
+    features = [name for name in numeric if name not in taken and not IDENTIFIER.fullmatch(name)]
+    if not features:
+        complaint = "no column is left to cluster on, so name some in columns"
+        raise ValueError("; ".join([complaint, *contents.grid.notes]))
+    return features
+
+
+def _identifiers(contents: Contents, features: list[str]) -> pd.DataFrame:
+    shapes = filter(None, [maps.wkt_column(contents.cells)])
+    others = contents.cells.drop(columns=[*features, *shapes], errors="ignore")
+    return others if others.size else pd.DataFrame({"row in file": others.index}, others.index)
 
 
 def _names(given: str | Sequence[str], contents: Contents) -> list[str]:

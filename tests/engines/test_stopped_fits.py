@@ -8,11 +8,11 @@ import pytest
 
 import naive
 import scaffold_lib as sl
-from cases import random_graph, random_problem, stop_after
+from cases import IdleTree, random_graph, random_problem, stop_after
 from scaffold_lib import scaffolds
 from scaffold_lib.core.problem import make_problem
 from scaffold_lib.engines import plan
-from scaffold_lib.engines.bound import branch_and_cut, split_bound
+from scaffold_lib.engines.bound import split_bound
 from scaffold_lib.engines.heuristics import Heuristics
 from scaffold_lib.engines.recurrence.paper import dictionary_free
 from scaffold_lib.engines.recurrence.trees import forest
@@ -52,8 +52,9 @@ ENGINES = {  # the method, and the settings under which this engine does the wor
     "split bound": (
         "bound",
         [
-            (branch_and_cut, "SETUP_SECONDS", np.nan),
-            (plan, "QUICK_PIECE", 0),
+            (plan, "BOUNDS", (split_bound.SplitBound, IdleTree)),
+            (split_bound, "is_within_reach", lambda _: False),
+            (split_bound, "QUICK_PIECE", 0),
             (split_bound, "SMALLEST_PIECE", 4),
             (split_bound, "ROWS_PER_BLOCK", 2),
             (Heuristics, "is_stale", True),

@@ -3,7 +3,6 @@
 import heapq
 import itertools
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,8 @@ from scipy.spatial.distance import cdist
 from ...certificate import Decision, Dual, Leaf
 from ...core.partitions import kmeans_start
 from ..heuristics import Heuristics
+from ..protocol import Bound
+from ..schedule import Lane
 from ..search import MEMORY_LIMIT, OutOfReach, Search, Slices
 from .node import Node
 from .parallel_nodes import side_by_side
@@ -21,7 +22,6 @@ from .tightening import Tightening
 MAX_ROWS = 2500  # a node holds about fifteen n x n arrays
 SETUP_SECONDS = 3e-7  # per entry of Z, with room to spare; setting up cannot be interrupted
 NODES_AT_ONCE = 2  # whatever the machine, so that results do not depend on it
-RTOL_SHARE = 0.99  # leaves room for `verify` to round differently
 ROUNDING_SWEEPS = 30
 RHO = 2.0  # ADMM's penalty, in units of the cost per block. Adapting it did not pay.
 
@@ -33,35 +33,26 @@ class _Open(NamedTuple):
     start: Iterate
 
 
-class BranchAndCut:
-    def __init__(self, search: Search, heuristics: Heuristics, rtol: float) -> None:
-        self.search, self.problem, self.heuristics = search, search.problem, heuristics
-        self.rtol = rtol * RTOL_SHARE
+def is_within_reach(search: Search) -> bool:
+    n = search.problem.n
+    return n <= MAX_ROWS and search.clock.remaining >= SETUP_SECONDS * n**2
+
+
+class BranchAndCut(Bound):
+    kind, counters = "leaves", ("nodes", "rounds", "cuts")
+
+    def __init__(self, search: Search, heuristics: Heuristics) -> None:
+        super().__init__(search, heuristics)
         self.open: list[_Open] = []
         self.active: list[Tightening] = []
         self.closed: list[Leaf] = []
         self.least_closed, self.stored_bytes = math.inf, 0
-        self.bound = 0.0
         self.order = itertools.count()
-        self.work = search.work["bound"] = {"nodes": 0, "rounds": 0, "cuts": 0, "pieces": 0}
 
-    @cached_property
-    def ceiling(self) -> float:
-        """No partition costs this much, so a bound that reaches it proves a node empty."""
-        one_block = self.problem.sse(np.zeros(self.problem.n, np.int64))
-        return 2 * (one_block + self.problem.penalty * self.problem.n) or 1.0
+    def lane(self) -> Lane:
+        return Lane(self.run())
 
-    @property
-    def cutoff(self) -> float:
-        found = self.search.labels is not None
-        return self.search.objective * (1 - self.rtol) if found else self.ceiling
-
-    @property
-    def is_within_reach(self) -> bool:
-        n = self.problem.n
-        return n <= MAX_ROWS and self.search.clock.remaining >= SETUP_SECONDS * n**2
-
-    def leaves(self) -> tuple[Leaf, ...]:
+    def proof(self) -> tuple[Leaf, ...]:
         """A cover of all partitions, at any point of the search."""
         active = [Leaf(each.node.decisions, each.dual) for each in self.active]
         return (*self.closed, *active, *(each.leaf for each in self.open)) or (Leaf((), None),)
@@ -69,10 +60,9 @@ class BranchAndCut:
     def run(self) -> Slices:
         if self.problem.n > MAX_ROWS:
             raise OutOfReach(f"branch and cut takes at most {MAX_ROWS} rows")
-        if not self.is_within_reach:
+        if not is_within_reach(self.search):
             raise OutOfReach("the time limit leaves too little for branch and cut")
-        if self.search.lower_bound <= self.problem.pca_bound:
-            self.search.method = "bound"
+        self.report(self.problem.pca_bound)
         self._open_root()
         while self._activate():
             yield from side_by_side(
@@ -89,7 +79,7 @@ class BranchAndCut:
 
     def _open_root(self) -> None:
         problem, labels = self.problem, self.search.labels
-        best = min(self.search.objective, self.ceiling)
+        best = min(self.search.objective, self.search.beyond_any)
         # A block with a dearer pair than this loses to the incumbent anyway. Without the cap,
         # far-apart groups would drown the SSE in rounding error.
         self.cap = best * problem.weights.sum()
@@ -109,7 +99,7 @@ class BranchAndCut:
         while self.open and len(self.active) < NODES_AT_ONCE:
             bound, _, leaf, start = heapq.heappop(self.open)
             self.stored_bytes -= start.Z.nbytes
-            if bound >= self.cutoff:
+            if bound >= self.search.cutoff:
                 self._close(bound, leaf)
                 continue
             node = Node(self.problem, leaf.decisions)
@@ -127,11 +117,11 @@ class BranchAndCut:
     def _review(self, tightening: Tightening) -> Slices:
         """After a round: look for a better partition, then close the node, branch, or carry on."""
         decisions, rounds = tightening.node.decisions, len(tightening.bounds)
-        if tightening.bound < self.cutoff and (not decisions or rounds % 3 == 0):
+        if tightening.bound < self.search.cutoff and (not decisions or rounds % 3 == 0):
             yield from self._round_to_partition(tightening.relaxation)
-        if tightening.bound >= self.cutoff:
+        if tightening.bound >= self.search.cutoff:
             self._close(tightening.bound, Leaf(decisions, tightening.dual))
-        elif tightening.has_stalled(self.cutoff):
+        elif tightening.has_stalled(self.search.cutoff):
             pair, start = tightening.branching_pair(), tightening.relaxation.iterate()
             self.stored_bytes += stored_size(tightening.dual)
             for together in (False, True):
@@ -158,9 +148,7 @@ class BranchAndCut:
 
     def _report_bound(self) -> None:
         bounds = [each.bound for each in self.active] + [each.bound for each in self.open[:1]]
-        least = min([self.least_closed, *bounds])
-        self.bound = math.inf if least >= self.ceiling else least
-        self.search.raise_bound(self.bound, "bound")
+        self.report(min([self.least_closed, *bounds]))
 
 
 def stored_size(dual: Dual | None) -> int:

@@ -21,13 +21,19 @@ from ...core.moments import MEAN
 from ...core.partitions import by_first_appearance
 from ...core.problem import Problem, make_problem
 from ..heuristics import Heuristics
-from ..search import MEMORY_LIMIT, OutOfReach, Search, Slices
+from ..protocol import Bound
+from ..schedule import Lane
+from ..search import ANY_PARTITION, MEMORY_LIMIT, OutOfReach, Search, Slices
 from ..workers import share_out
-from .branch_and_cut import BranchAndCut, stored_size
+from .branch_and_cut import BranchAndCut, is_within_reach, stored_size
 from .split_bound_pieces import Halver, Part
 from .tightening import STEPS_PER_ROUND, step_seconds
 from .triangle_cuts import violated_triangles
 
+ROOT_SECONDS = 2e-5  # times n^2: what branch and cut takes to settle its first node
+SPLIT_ROWS = 1000  # from here on, small pieces give a bound much sooner
+QUICK_PIECE = 400  # rows; larger pieces are little quicker than a whole that is within reach
+FIRST_SHARE = 4.0  # twice the most that the heuristics get
 SMALLEST_PIECE, ROWS_PER_BLOCK, LARGEST_PIECE = 260, 4, 1600  # smaller ones cost as much a row
 ROUGH, FINE = 1e-2, 1e-3  # the gap to which the smallest pieces are bounded
 FINE_SECONDS = 2e-3  # a row; with a shorter time limit, it is better to bound them all roughly
@@ -47,17 +53,37 @@ class _Answer(NamedTuple):
     seconds: float = 0.0
 
 
-class SplitBound:
-    def __init__(self, search: Search, heuristics: Heuristics, rtol: float) -> None:
-        self.search, self.heuristics, self.rtol = search, heuristics, rtol
+class SplitBound(Bound):
+    kind, counters = "pieces", ("pieces",)
+
+    def __init__(self, search: Search, heuristics: Heuristics) -> None:
+        super().__init__(search, heuristics)
         self.relaxed = replace(search.problem, graph=None, min_size=0.0, max_size=math.inf)
         self.parts: dict[tuple[int, int], Part] = {}  # by depth and number
         self.proved: dict[tuple[int, int], _Proved] = {}  # likewise; none of these overlap
         self.levels = 0  # finished
-        self.bound = self.reach = 0.0  # the bound so far, and the most that it could become
 
-    def pieces(self) -> tuple[Piece, ...]:
+    def lane(self) -> Lane | None:
+        search, n = self.search, self.problem.n
+        # Pieces ignore the size limits, so they cannot show that no partition meets them.
+        if search.target == ANY_PARTITION or n < QUICK_PIECE:
+            return None
+        if not is_within_reach(search):
+            # Until every row is in a bounded piece, the bound grows in step with the time.
+            return Lane(self.run(), lambda _: 1.0 if self.levels else FIRST_SHARE)
+        if n < SPLIT_ROWS and search.clock.limit > ROOT_SECONDS * n**2:
+            return None
+        return Lane(self.run(QUICK_PIECE), lambda _: math.inf)
+
+    def proof(self) -> tuple[Piece, ...]:
         return tuple(piece for proved in self.proved.values() for piece in proved.pieces)
+
+    @classmethod
+    def warm_up(cls) -> None:
+        halver = Halver(
+            np.random.default_rng(0).normal(size=(25, 3)), np.ones(25), np.arange(25) % 2
+        )
+        halver.halves(halver.whole)
 
     def run(self, largest: int = LARGEST_PIECE) -> Slices:
         _smallest_piece(self.relaxed.k, largest)
@@ -74,10 +100,10 @@ class SplitBound:
         while depth > 0 and len(self._part(depth, 0).rows) <= largest and self.reach > 0:
             # There is little use in bounding pieces much more closely than splitting, or leaving
             # out the scaffold, allows.
-            least = max(self.rtol / 3, (1 - self.reach / self.search.objective) / 10)
-            ceiling = yield from self._bound_level(depth, max(least, tolerance))
-            tolerance, splitting = (1 - self.bound / self.reach) / 3, 1 - ceiling / self.reach
-            if splitting < 100 * self.rtol:  # a proof may be within reach
+            least = max(self.search.rtol / 3, (1 - self.reach / self.search.objective) / 10)
+            found = yield from self._bound_level(depth, max(least, tolerance))
+            tolerance, splitting = (1 - self.bound / self.reach) / 3, 1 - found / self.reach
+            if splitting < 100 * self.search.rtol:  # a proof may be within reach
                 tolerance = min(tolerance, splitting / 2)
             depth, self.levels = depth - 1, self.levels + 1
         raise OutOfReach("the split bound has reached its largest pieces")
@@ -110,7 +136,7 @@ class SplitBound:
 
     def _bound_level(self, depth: int, tolerance: float) -> Generator[float, None, float]:
         """Returns the sum of the pieces' best objectives."""
-        search, ceiling = self.search, 0.0
+        search, found = self.search, 0.0
         rows, blocks = len(self._part(depth, 0).rows), int(self.halver.labels.max()) + 1
         count = max(LEAST_BATCH, BATCH_WORK // (rows * blocks))
         one_round = LEAST_BATCH / 2 * STEPS_PER_ROUND * step_seconds(rows, blocks)
@@ -138,15 +164,15 @@ class SplitBound:
                         number,
                         _Proved(answer.bound, (Piece(*part, penalty, answer.leaves),)),
                     )
-                    ceiling, used = ceiling + answer.objective, used + answer.seconds
+                    found, used = found + answer.objective, used + answer.seconds
                     yield 0.0
             if (
-                sum(stored_size(leaf.dual) for piece in self.pieces() for leaf in piece.leaves)
+                sum(stored_size(leaf.dual) for piece in self.proof() for leaf in piece.leaves)
                 > MEMORY_LIMIT
             ):
                 raise OutOfReach("the split bound reached its memory limit")
             yield used / 2  # as on two cores, whatever the machine
-        return ceiling
+        return found
 
     def _as_problem(self, part: Part, penalty: float) -> Problem:
         X, ones = self.relaxed.X[part.rows], np.ones(len(part.rows))
@@ -158,9 +184,8 @@ class SplitBound:
         )
         halves = _Proved(first.bound + second.bound, first.pieces + second.pieces)
         self.proved[depth, number] = whole if whole.bound > halves.bound else halves
-        self.bound += max(0.0, whole.bound - halves.bound)
-        self.search.work["bound"]["pieces"] += 1
-        self.search.raise_bound(self.bound, "bound")
+        self.work["pieces"] += 1
+        self.report(self.bound + max(0.0, whole.bound - halves.bound))
 
 
 def _smallest_piece(blocks: int, largest: int) -> int:
@@ -183,27 +208,23 @@ def bound_piece(piece: Problem, labels: Ints, tolerance: float, deadline: float)
     search.raise_bound(piece.pca_bound)
     given = by_first_appearance(labels)
     lost = 1 - search.objective / (piece.sse(given) + piece.penalty * (given.max() + 1))
-    tolerance = max(tolerance, lost / 4)
-    tree = BranchAndCut(search, heuristics, tolerance)
-    gaps = [math.inf]  # after each round
+    search.rtol = max(tolerance, lost / 4)
+    tree, gaps = BranchAndCut(search, heuristics), list[float]()  # after each round
     with closing(tree.run()) as slices:
         for seconds in slices:
             used += seconds
-            if tree.work["rounds"] >= len(gaps):
+            if tree.work["rounds"] > len(gaps):
                 gaps.append(search.gap)
-                has_stalled = (
-                    len(gaps) > 3
-                    and gaps[-3] - gaps[-1] < tolerance / 10
-                    and gaps[-1] < 10 * tolerance
-                )
-                is_far = tree.work["nodes"] > 1 and search.gap > 2 * tolerance > 2e-4
-                if (
-                    (has_stalled and tolerance > 1e-4)
-                    or is_far
-                    or len(gaps) > MAX_ROUNDS
-                    or used > MAX_SECONDS
-                ):
+                if used > MAX_SECONDS or _is_hopeless(gaps, search.rtol, tree.work["nodes"] > 1):
                     break
             if time.time() > deadline:
                 break
-    return _Answer(min(search.lower_bound, search.objective), search.objective, tree.leaves(), used)
+    return _Answer(min(search.lower_bound, search.objective), search.objective, tree.proof(), used)
+
+
+def _is_hopeless(gaps: list[float], tolerance: float, has_branched: bool) -> bool:
+    if len(gaps) >= MAX_ROUNDS:
+        return True
+    has_stalled = len(gaps) > 2 and gaps[-3] - gaps[-1] < tolerance / 10
+    is_near, is_far = gaps[-1] < 10 * tolerance, gaps[-1] > 2 * tolerance
+    return tolerance > 1e-4 and ((has_stalled and is_near) or (has_branched and is_far))

@@ -76,7 +76,7 @@ def _try_without_restrictions(search: Search) -> Slices:
     if not relaxed.proved and 8 * worst_seconds(loose) < search.clock.remaining:
         yield from recurrence(relaxed)  # far-apart groups were too much for the shortcut
     if relaxed.proved and (labels := relaxed.labels) is not None:
-        search.raise_bound(relaxed.objective, "dp")
+        search.raise_bound(relaxed.objective)
         if (graph is None or graph.connects(labels)) and search.offer(labels) < np.inf:
             search.conclude()
 

@@ -34,7 +34,7 @@ def tabulate(search: Search) -> Slices:
             stop = min(start + MASKS_PER_SLICE, len(costs))
             done = _fill_layer(costs, layers[-2 if k else -1], layers[-1], start, stop)
             transitions += done
-            search.work["dp"] = {"blocks": transitions}
+            search.work = {"blocks": transitions}
             yield 1e-9 * done
 
     labels, remaining = np.zeros(n, np.int64), everything

@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 
 import naive
 import scaffold_lib as sl
-from cases import benchmark_file, random_problem, stop_after
+from cases import IdleTree, benchmark_file, random_problem, stop_after
 from scaffold_lib import scaffolds
 from scaffold_lib.engines import plan
 from scaffold_lib.engines.bound import branch_and_cut, split_bound
@@ -20,14 +20,11 @@ from scaffold_lib.engines.bound.split_bound_pieces import Halver
 pytestmark = pytest.mark.filterwarnings("ignore::scaffold_lib.IncompleteWarning")
 
 
-class Unreachable(branch_and_cut.BranchAndCut):
-    is_within_reach = False
-
-
 @pytest.fixture
 def always_split(monkeypatch):
-    monkeypatch.setattr(plan, "BranchAndCut", Unreachable)
-    monkeypatch.setattr(plan, "QUICK_PIECE", 0)
+    monkeypatch.setattr(plan, "BOUNDS", (split_bound.SplitBound, IdleTree))
+    monkeypatch.setattr(split_bound, "is_within_reach", lambda _: False)
+    monkeypatch.setattr(split_bound, "QUICK_PIECE", 0)
     monkeypatch.setattr(split_bound, "SMALLEST_PIECE", 5)
     monkeypatch.setattr(split_bound, "ROWS_PER_BLOCK", 2)
     monkeypatch.setattr(plan.Heuristics, "is_stale", True)
@@ -60,8 +57,8 @@ def test_pieces_stay_below_a_proved_optimum_and_near_it(seed, always_split):
     fit = sl.solve(X, **options, method="bound", workers=1)
     assert fit.certificate.pieces and fit.gap < 0.02
     with pytest.MonkeyPatch.context() as undo:
-        undo.setattr(plan, "BranchAndCut", branch_and_cut.BranchAndCut)
-        undo.setattr(plan, "QUICK_PIECE", 90)
+        undo.setattr(plan, "BOUNDS", (split_bound.SplitBound, branch_and_cut.BranchAndCut))
+        undo.setattr(split_bound, "QUICK_PIECE", 91)
         proved = sl.solve(X, **options)
     assert proved.status == "optimal"
     assert (

@@ -12,7 +12,7 @@ import numpy as np
 from ....core.clock import Clock
 from ....core.graph import Scaffold
 from ....core.problem import FREE, Problem
-from ....scaffolds.graph import complete
+from ....scaffolds.plain import complete
 from ...search import OutOfReach, Search, Slices
 
 MAX_BLOCKS = 2**21
@@ -134,7 +134,7 @@ class _DictionaryEvaluator:
         self.memo: dict[tuple[int, int], _Solution] = {}
         self.components: dict[int, list[int]] = {}
         self.single_blocks: dict[int, _Solution] = {}
-        self.work = search.work["dp"] = dict.fromkeys(
+        self.work = search.work = dict.fromkeys(
             ("memo", "inspected", "component_masks", "relaxations"), 0
         )
 
@@ -188,7 +188,7 @@ def evaluate_with_dictionary(search: Search, *, factorise: bool) -> Slices:
     yield 0.0
     n, k = search.problem.n, search.problem.k
     solution = _DictionaryEvaluator(search, factorise).solve(2**n - 1, k)
-    search.work["dp"]["partitions"] = solution.count
+    search.work["partitions"] = solution.count
     if solution.count:
         labels = np.empty(n, np.int64)
         for label, block in enumerate(solution.blocks):

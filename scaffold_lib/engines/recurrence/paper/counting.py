@@ -26,9 +26,9 @@ def count_connected(graph: Scaffold, k: int, clock: Clock) -> int:
         return int(count)
 
     # The kernel counts in floats. Recover a larger count from its residues, by Chinese remainders.
-    ceiling = 2 * int(count) if math.isfinite(count) else k**n
+    above = 2 * int(count) if math.isfinite(count) else k**n
     exact, product, modulus = 0, 1, LARGEST_MODULUS
-    while product <= ceiling:
+    while product <= above:
         modulus -= 1
         if math.gcd(modulus, product) == 1:
             residue = int(_count(graph, k, modulus, clock))

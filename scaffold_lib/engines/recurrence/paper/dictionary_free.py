@@ -152,7 +152,7 @@ def evaluate(search: Search, *, prune: bool = True) -> Slices:
     try:
         yield from evaluator.solve(search.objective if prune else math.inf)
     finally:
-        search.work["dp"] = evaluator.work
+        search.work = evaluator.work
         if (labels := evaluator.labels()) is not None:
             search.offer(labels)
     search.conclude()

@@ -53,7 +53,7 @@ def cut_path(search: Search, order: Ints) -> Slices:
         first = _extend(points, intervals, best, problem.penalty, first, end, min(end + stride, n))
         yield SLICE_SECONDS
 
-    search.work["dp"] = {"memo": n * max(problem.k, 1)}
+    search.work = {"memo": n * max(problem.k, 1)}
     if best[-1, n] >= NEVER:
         return
     labels, end, blocks = np.empty(n, np.int64), n, problem.k

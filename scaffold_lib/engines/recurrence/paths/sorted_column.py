@@ -41,7 +41,7 @@ def segment(search: Search, order: Ints) -> Slices:
         ends.append(int(starts[layer, ends[-1]]))
     labels = np.empty(n, np.int64)
     labels[order] = np.repeat(np.arange(k), np.diff(ends[::-1]))
-    search.work["dp"] = {"memo": n * (k - 1)}
+    search.work = {"memo": n * (k - 1)}
     cancellation = max(
         np.dot(weights * values, values), weights.sum() * np.abs(values).max() ** 2 / n
     )

@@ -43,7 +43,7 @@ def cut_forest(search: Search, graph: Scaffold) -> Slices:
     steps = 1 + int(SLICE_SECONDS / (8e-9 + 0.2e-9 * width))
     while True:
         status = forest_kernel.advance(forest, tables, walk, steps)
-        search.work["dp"] = {
+        search.work = {
             "memo": int(np.count_nonzero(tables.subtree < np.inf)) if status else 0,
             "nodes": int(walk.cursor["nodes"][0]),
         }

@@ -36,7 +36,7 @@ def bound_by_penalties(
             search.offer(trial.labels)
             search.conclude()
             return
-        search.raise_bound(trial.objective * (1 - ROUNDING) - penalty * problem.k, "dp")
+        search.raise_bound(trial.objective * (1 - ROUNDING) - penalty * problem.k)
         yield from polish(trial.labels)
         if len(ends) == 2 and blocks in (ends[True][0], ends[False][0]):
             return

@@ -1,12 +1,16 @@
-"""The proof that branch and cut leaves behind. docs/methods.md derives it; `verify` checks it."""
+"""What the bounds leave behind. docs/methods.md derives each kind of proof.
+
+storage    writes a fit and its certificate to a file, and reads them back
+verifier   checks them
+"""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .core.jit import Floats, Ints
+from ..core.jit import Floats, Ints
 
 Indices = NDArray[np.int32]
 
@@ -66,9 +70,9 @@ class Piece:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Certificate:
-    """The problem that was solved, beyond X and the scaffold, and two bounds on it.
+    """The problem that was solved, beyond X and the scaffold, and proofs of bounds on it.
 
-    One is the least over the leaves of a search tree. The other is the sum over the pieces.
+    Two kinds of proof have fields of their own. The others are plain data, and need no class.
     """
 
     k: int | None
@@ -81,6 +85,13 @@ class Certificate:
     pieces: tuple[Piece, ...] = ()
     max_size: float = np.inf
     more_blocks: tuple["Certificate", ...] | None = None  # for k="max": that no larger K can be had
+    others: tuple[tuple[str, Any], ...] = ()  # (kind, proof)
+
+    @classmethod
+    def holding(cls, proofs: dict[str, Any], **problem: Any) -> "Certificate":
+        own = {kind: proofs[kind] for kind in ("leaves", "pieces")}
+        others = tuple(item for item in proofs.items() if item[0] not in own and item[1])
+        return cls(**problem, **own, others=others)
 
     def __repr__(self) -> str:
         parts = [f"k={self.k}" if self.k else f"penalty={self.penalty:g}"]
@@ -92,4 +103,5 @@ class Certificate:
         parts += [f"max_size={self.max_size:g}"] * (self.max_size < np.inf)
         parts += [f"rtol={self.rtol:g}", f"{len(self.leaves)} leaves"]
         parts += [f"{len(self.pieces)} pieces"] * bool(self.pieces)
+        parts += [kind for kind, _ in self.others]
         return f"Certificate({', '.join(parts)})"

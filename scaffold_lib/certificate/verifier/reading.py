@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-SUM_ROUNDING = 1e-13
-
 
 class CertificateError(ValueError):
     """A fit does not prove what it claims."""
@@ -47,16 +45,6 @@ def rows(value: Any, name: str, shape: tuple, n: int) -> np.ndarray:
 def sequence(value: Any, name: str) -> tuple:
     require(isinstance(value, tuple | list), f"{name}: malformed, since only a tuple will do")
     return tuple(value)
-
-
-def decisions(leaf: Any, n: int) -> tuple[tuple[int, int, bool], ...]:
-    found = []
-    for decision in sequence(leaf.decisions, "the decisions"):
-        *pair, together = sequence(decision, "a decision") or [None]
-        require(isinstance(together, bool | np.bool_), "a decision is neither together nor apart")
-        first, second = rows(pair, "the decisions", (2,), n).tolist()
-        found.append((first, second, bool(together)))
-    return tuple(found)
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +123,7 @@ def read_problem(X: Any, scaffold: Any, certificate: Any) -> Problem:
     in_range = {
         "k": k is None or 1 <= k <= n,
         "penalty": 1e-120 <= penalty <= 1e120 if k is None else penalty == 0,
-        "a weight": _are_weights(weights),
+        "a weight": are_weights(weights),
         "a size": sizes.min() >= 0 and sizes.max() < np.inf,
         "min_size": 0 <= min_size < np.inf,
         "max_size": max_size > 0,
@@ -157,27 +145,5 @@ def read_problem(X: Any, scaffold: Any, certificate: Any) -> Problem:
     )
 
 
-def read_pieces(whole: Problem, certificate: Any) -> list[tuple[Problem, Any]]:
-    """Unrestricted problems that together use no more weight or penalty than the whole has."""
-    found, used = [], np.zeros(whole.n)
-    for piece in sequence(certificate.pieces, "the pieces"):
-        members = rows(piece.rows, "a piece's rows", (None,), whole.n)
-        weights = array(piece.weights, "a piece's weights", members.shape)
-        penalty = number(piece.penalty, "a piece's penalty")
-        require(len(members) > (whole.k or 0), "a piece has no more rows than blocks")
-        require(
-            _are_weights(weights) and penalty >= 0, "a piece's weight or penalty is out of range"
-        )
-        np.add.at(used, members, weights)
-        X, ones = whole.X[members], np.ones(len(members))
-        found.append((Problem(X, None, whole.k, penalty, weights, ones, 0.0, whole.rtol), piece))
-    require((used <= whole.weights * (1 + SUM_ROUNDING)).all(), "the pieces outweigh the whole")
-    penalties = sum(piece.penalty for piece, _ in found)
-    require(
-        penalties <= whole.penalty * (1 + SUM_ROUNDING), "the pieces' penalties exceed the whole's"
-    )
-    return found
-
-
-def _are_weights(weights: np.ndarray) -> bool:
+def are_weights(weights: np.ndarray) -> bool:
     return weights.min() >= 1e-30 and weights.max() <= min(1e30, 1e15 * weights.min())

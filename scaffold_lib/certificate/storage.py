@@ -1,7 +1,8 @@
 """Fits in files. Nothing in a file is ever executed.
 
-Format 1 is a zip archive. `fit.json` holds the format's number and the fit, as nested objects that
+A file is a zip archive. `fit.json` holds the format's number and the fit, as nested objects that
 name their type. An array is a reference to a stretch of `arrays.bin`, which is little-endian.
+Format 2 adds a certificate's `others`. A fit without them is written in format 1, for old releases.
 """
 
 import json
@@ -17,12 +18,11 @@ from typing import Any
 
 import numpy as np
 
-from .certificate import Certificate, Cuts, Decision, Dual, Leaf, Piece
-from .results import Fit
+from . import Certificate, Cuts, Decision, Dual, Leaf, Piece
 
-FORMAT = 1
+FORMAT = 2
 MAX_BYTES = {"fit.json": 2**28, "arrays.bin": 2**32}  # unpacked
-TYPES = {kind.__name__: kind for kind in (Fit, Certificate, Piece, Leaf, Decision, Dual, Cuts)}
+TYPES = {kind.__name__: kind for kind in (Certificate, Piece, Leaf, Decision, Dual, Cuts)}
 DTYPES = ("<f8", "<i8", "<i4")
 FIELD_TYPES: dict[str, Any] = {
     **dict.fromkeys(["objective", "sse", "lower_bound", "seconds"], int | float),
@@ -34,11 +34,12 @@ FIELD_TYPES: dict[str, Any] = {
 }
 
 
-def save_fit(fit: Fit, path: str | PathLike) -> None:
+def save(fit: Any, path: str | PathLike) -> None:
     path, arrays = Path(path).expanduser(), _Arrays()
     if path.is_dir():
         raise IsADirectoryError(f"{path} is a folder; name a file in it")
-    text = json.dumps({"format": FORMAT, "fit": _encode(fit, arrays)}).encode()
+    version = 2 if _has_other_proofs(fit.certificate) else 1
+    text = json.dumps({"format": version, "fit": _encode(fit, arrays)}).encode()
     _check_size("fit.json", len(text))
     _check_size("arrays.bin", arrays.size)
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -53,12 +54,17 @@ def save_fit(fit: Fit, path: str | PathLike) -> None:
         Path(folder, "fit").replace(path)
 
 
-def load_fit(path: str | PathLike) -> Fit:
-    """The fit that `fit.save` wrote. Its status is only a claim until `verify` has checked it."""
+def _has_other_proofs(certificate: Certificate | None) -> bool:
+    return certificate is not None and (
+        bool(certificate.others) or any(map(_has_other_proofs, certificate.more_blocks or ()))
+    )
+
+
+def load(path: str | PathLike, fit_type: type) -> Any:
     path = Path(path).expanduser()
     with path.open("rb") as file:
         try:
-            return _read(zipfile.ZipFile(file))
+            return _read(zipfile.ZipFile(file), fit_type)
         except _Refusal as refusal:
             raise ValueError(f"{path.name}: {refusal}") from None
         except (
@@ -85,7 +91,7 @@ def _check_size(name: str, size: int) -> None:
         raise _Refusal(f"too large: {name} takes {size:,} bytes, past {MAX_BYTES[name]:,}")
 
 
-def _read(archive: zipfile.ZipFile) -> Fit:
+def _read(archive: zipfile.ZipFile, fit_type: type) -> Any:
     def unpack(name: str) -> bytes:
         _check_size(name, size := archive.getinfo(name).file_size)
         with archive.open(name) as member:
@@ -96,8 +102,8 @@ def _read(archive: zipfile.ZipFile) -> Fit:
         raise _Refusal(
             f"its format {record['format']} is newer than {FORMAT}; upgrade scaffold_lib"
         )
-    fit = _decode(record["fit"], bytearray(unpack("arrays.bin")))
-    if not isinstance(fit, Fit) or fit.status not in ("optimal", "incomplete", "infeasible"):
+    fit: Any = _decode(record["fit"], bytearray(unpack("arrays.bin")), TYPES | {"Fit": fit_type})
+    if type(fit).__name__ != "Fit" or fit.status not in ("optimal", "incomplete", "infeasible"):
         raise ValueError("it holds no fit with a known status")
     for name, kind in FIELD_TYPES.items():
         if not isinstance(getattr(fit, name), kind):
@@ -134,6 +140,7 @@ def _encode(value: Any, arrays: _Arrays) -> Any:
         return arrays.reference(value)
     if is_dataclass(value) or hasattr(value, "_fields"):
         names = getattr(value, "_fields", None) or [field.name for field in fields(value)]
+        names = [name for name in names if name != "others" or value.others]
         return {"type": type(value).__name__} | {
             name: _encode(getattr(value, name), arrays) for name in names
         }
@@ -144,13 +151,13 @@ def _encode(value: Any, arrays: _Arrays) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _decode(value: Any, data: bytearray) -> Any:
+def _decode(value: Any, data: bytearray, types: dict[str, type]) -> Any:
     if isinstance(value, list):
-        return tuple(_decode(item, data) for item in value)
+        return tuple(_decode(item, data, types) for item in value)
     if not isinstance(value, dict):
         return value
-    parts = {name: _decode(item, data) for name, item in value.items() if name != "type"}
+    parts = {name: _decode(item, data, types) for name, item in value.items() if name != "type"}
     if value.get("type") in DTYPES:
         count = math.prod(map(int, parts["shape"]))
         return np.frombuffer(data, value["type"], count, parts["at"]).reshape(parts["shape"])
-    return TYPES[value["type"]](**parts) if "type" in value else parts
+    return types[value["type"]](**parts) if "type" in value else parts

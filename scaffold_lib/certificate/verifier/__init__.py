@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .bounds import Checker
-from .reading import CertificateError, Problem, array, number, read_problem, require
+from . import pieces, tree
+from .checker import Checker
+from .reading import CertificateError, Problem, array, number, read_problem, require, sequence
 
 __all__ = ["CertificateError", "Verdict", "verify"]
 
+CHECKS = {"leaves": tree.bound, "pieces": pieces.bound}  # by kind of proof
 AGREEMENT = 1e-9  # relative; how far two honest computations of one number may differ
 
 
@@ -64,8 +66,7 @@ def _judge(problem: Problem, fit: Any) -> Verdict:
             np.isclose(number(claim, name), value, AGREEMENT, 0), f"the {name} is not the labels'"
         )
 
-    bound = min(objective, checker.bound(fit.certificate))
-    bound = np.inf if bound > checker.dearest * (1 + AGREEMENT) else bound
+    bound = min(objective, _best_bound(checker, fit.certificate))
     require(
         number(fit.lower_bound, "the lower bound") <= bound * (1 + AGREEMENT),
         f"the multipliers prove a bound of {bound}, not {fit.lower_bound}",
@@ -75,7 +76,34 @@ def _judge(problem: Problem, fit: Any) -> Verdict:
     require(status != "optimal" or closed, "the gap is wider than rtol")
     require(status != "infeasible" or not problem.is_most, "only one K is shown to be infeasible")
     if status == "optimal" and problem.is_most:
-        checker.check_most_blocks(fit.certificate)
+        _check_most_blocks(checker, fit.certificate)
     else:
         problem = replace(problem, is_most=False)
     return Verdict(float(objective), float(bound), checker.leaves, status, problem.describe())
+
+
+def _best_bound(checker: Checker, certificate: Any) -> float:
+    """Infinite if it is more than any partition costs."""
+    proofs = [("leaves", certificate.leaves), ("pieces", certificate.pieces)]
+    proofs += [sequence(each, "a proof") for each in sequence(certificate.others, "the proofs")]
+    best = 0.0
+    for each in proofs:
+        is_known = len(each) == 2 and isinstance(each[0], str) and each[0] in CHECKS
+        require(is_known, "a proof is of an unknown kind; a newer scaffold_lib may know it")
+        best = max(best, CHECKS[each[0]](checker, each[1]))
+    return np.inf if best > checker.dearest * (1 + AGREEMENT) else best
+
+
+def _check_most_blocks(checker: Checker, certificate: Any) -> None:
+    """Each larger K is ruled out by counting, by its certificate, or by a smaller K's."""
+    problem, proofs = checker.problem, sequence(certificate.more_blocks, "more_blocks")
+    require(problem.k and problem.floor > 0, "the most blocks needs a K and a floor")
+    totals = np.bincount(checker.component, np.minimum(problem.sizes, problem.min_size))
+    room = int(np.minimum(totals // problem.floor, np.bincount(checker.component)).sum())
+    larger = range((problem.k or 0) + 1, room + 1)
+    # With no ceiling, two adjacent blocks can merge, so K + 1 stands for all the others.
+    larger = larger if problem.ceiling < np.inf else larger[:1]
+    require(len(proofs) == len(larger), "that there can be no more blocks is not proved")
+    for k, proof in zip(larger, proofs, strict=True):
+        other = Checker(replace(problem, k=k))
+        require(_best_bound(other, proof) == np.inf, f"{k} blocks are not ruled out")

@@ -1,0 +1,61 @@
+"""What every kind of proof needs: a partition's objective, and the bounds that need no proof."""
+
+from functools import cache
+
+import numpy as np
+
+from .reading import Problem
+
+EPSILON = np.finfo(float).eps
+
+
+def components(n: int, edges: np.ndarray) -> np.ndarray:
+    """Numbered by first appearance."""
+    least = np.arange(n)
+    while (least[edges[:, 0]] != least[edges[:, 1]]).any():
+        np.minimum.at(least, least[edges].ravel(), least[edges[:, ::-1]].ravel())
+        least = least[least]
+    return np.unique(least, return_inverse=True)[1]
+
+
+class Checker:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.X, self.n, self.w = problem, problem.X, problem.n, problem.weights
+        self.edges, self.leaves = problem.edges, 0
+        self.sides = cache(self._sides)
+        self.component = self.sides(())
+        self.dearest = self.sse(np.zeros(self.n)) + problem.penalty * self.n
+        self.pca_bound = cache(self._pca_bound)
+
+    def _sides(self, removed: tuple[int, ...]) -> np.ndarray:
+        if self.edges is None:
+            return np.zeros(self.n, int)
+        return components(self.n, self.edges[~np.isin(self.edges, removed).any(axis=1)])
+
+    def residuals(self, rows: np.ndarray) -> np.ndarray:
+        shifted, w = self.X[rows] - self.X[rows][0], self.w[rows]
+        return (shifted - w @ shifted / w.sum()) * np.sqrt(w)[:, None]
+
+    def sse(self, labels: np.ndarray) -> float:
+        return sum((self.residuals(labels == label) ** 2).sum() for label in np.unique(labels))
+
+    def objective(self, labels: np.ndarray) -> float:
+        """Infinite for a partition that breaks a rule."""
+        blocks = np.unique(labels, return_inverse=True)[1]
+        k = pieces = blocks.max() + 1
+        if self.edges is not None:
+            inside = blocks[self.edges[:, 0]] == blocks[self.edges[:, 1]]
+            pieces = components(self.n, self.edges[inside]).max() + 1
+        totals = np.bincount(blocks, self.problem.sizes)
+        misfits = totals.min() < self.problem.floor or totals.max() > self.problem.ceiling
+        if pieces != k or self.problem.k not in (None, k) or misfits:
+            return np.inf
+        return self.sse(blocks) + self.problem.penalty * k
+
+    def _pca_bound(self) -> float:
+        k, penalty, islands = self.problem.k, self.problem.penalty, self.component.max() + 1
+        if k in (self.n, islands):
+            return self.objective(np.arange(self.n) if k == self.n else self.component)
+        variances = np.linalg.svd(self.residuals(np.arange(self.n)), compute_uv=False) ** 2
+        bound = variances[k - 1 :].sum() if k else np.minimum(variances, penalty).sum() + penalty
+        return max(bound - 100 * EPSILON * variances.sum(), penalty * islands)

@@ -1,0 +1,51 @@
+"""What the plan asks of a lower bound that leaves a proof."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..core.clock import Clock
+from ..core.graph import from_edges
+from ..core.problem import make_problem
+from .heuristics import Heuristics
+from .schedule import Lane
+from .search import Search
+
+
+class Bound(ABC):
+    kind: ClassVar[str]  # of its proof, as the verifier's table has it
+    counters: ClassVar[tuple[str, ...]]
+
+    def __init__(self, search: Search, heuristics: Heuristics) -> None:
+        """Every fit makes one, so real work waits for the lane."""
+        self.search, self.problem, self.heuristics = search, search.problem, heuristics
+        self.work = dict.fromkeys(self.counters, 0)
+        self.bound = 0.0
+        self.reach = 0.0  # what it expects the bound to become, if it knows
+
+    @abstractmethod
+    def lane(self) -> Lane | None:
+        """Its slices of work and its share of the time; None if it is not worth starting."""
+
+    @abstractmethod
+    def proof(self) -> Any:
+        """Of `bound`, wherever the lane has stopped."""
+
+    def report(self, bound: float) -> None:
+        self.bound = bound
+        self.search.certify(bound)
+
+    @classmethod
+    def warm_up(cls) -> None:
+        """Call every kernel once. By default, by a proof for noise on a small grid."""
+        cells = np.arange(25).reshape(5, 5)
+        pairs = [np.column_stack([line[:-1], line[1:]]) for line in (*cells, *cells.T)]
+        X = np.random.default_rng(0).normal(size=(25, 3))
+        search = Search(make_problem(X, from_edges(25, np.vstack(pairs)), 4), Clock(), rtol=1e-6)
+        heuristics = Heuristics(search)
+        sum(heuristics.polish(heuristics.offer_first()))
+        lane = cls(search, heuristics).lane()
+        for _ in lane.slices if lane else ():
+            if search.certified >= search.cutoff:
+                break
