@@ -19,7 +19,7 @@ override SCAFFOLD_DATA := $(if $(filter /%,$(firstword $(SCAFFOLD_DATA))),,$(CUR
 export SCAFFOLD_DATA
 endif
 
-.PHONY: setup peers lab test test-portable test-wheel bench reproduce reproduce-full notebooks
+.PHONY: setup peers lab lint test test-quick test-portable test-wheel bench reproduce reproduce-full notebooks
 
 setup: $(READY)
 	@echo "Compiling the kernels: about a minute, the first time."
@@ -43,17 +43,22 @@ peers: $(PINNED)
 lab: setup
 	$(BIN)/jupyter lab notebooks/01_recurrence.ipynb $(LAB_OPTIONS)
 
-test: $(PINNED)
+lint: $(PINNED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+test: lint
 	$(PRECOMPILE)
 	$(BIN)/pytest --numprocesses 2
 	SCAFFOLD_OFFLINE=1 $(NBVAL)
 
-# The notebooks as on another processor: numba, and on x86-64 OpenBLAS too, round differently.
-ELSEWHERE = NUMBA_CPU_NAME=generic NUMBA_CACHE_DIR="$(CURDIR)/.venv/generic" \
-  $(if $(filter x86_64,$(shell uname -m)),OPENBLAS_CORETYPE=Nehalem)
+test-quick: lint
+	$(PRECOMPILE)
+	$(BIN)/pytest --numprocesses 2 -m "not slow"
+
+# The notebooks as on another processor, where numba rounds differently.
+ELSEWHERE = NUMBA_CPU_NAME=generic NUMBA_CACHE_DIR="$(CURDIR)/.venv/generic"
 test-portable: $(PINNED)
 	$(ELSEWHERE) $(PRECOMPILE)
 	$(ELSEWHERE) SCAFFOLD_OFFLINE=1 $(NBVAL)

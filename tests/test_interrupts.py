@@ -27,6 +27,7 @@ run(True)
         "sl.sample_posterior(X, sl.NGGP(), guide=H, warmup=10**9 * endless, sweeps=1, seed=0)",
     ],
 )
+@pytest.mark.slow
 def test_ctrl_c_interrupts_an_endless_run(call):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", SCRIPT.format(call=call)], **pipes) as process:

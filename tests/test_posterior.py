@@ -28,6 +28,7 @@ def frequencies(run):
 
 @each_prior
 @pytest.mark.parametrize("sampler", ["Gibbs", "generic", "guided q=2", "permuted q=3"])
+@pytest.mark.slow
 def test_long_runs_match_the_enumerated_posterior(prior, sampler):
     run = sl.sample_posterior(X, prior, **samplers(X)[sampler], sweeps=60_000, seed=1)
     assert summaries.total_variation(frequencies(run), naive.posterior(X, prior)) < 0.008

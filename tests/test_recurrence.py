@@ -73,6 +73,7 @@ def test_tied_optima_come_lazily():
         ("iris", 2, 5_450_161),
     ],
 )
+@pytest.mark.slow
 def test_uci_partition_counts(name, q, count):
     data = uci(name)
     assert sl.count_partitions(scaffolds.knn_mst(data.X, q), data.k) == count

@@ -8,6 +8,7 @@ import threading
 import time
 
 import numpy as np
+import pytest
 from numba.core.compiler_lock import global_compiler_lock
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -38,6 +39,7 @@ def copy_library(folder):
     return shutil.copytree(ROOT / "scaffold_lib", folder / "scaffold_lib", ignore=ignore)
 
 
+@pytest.mark.slow
 def test_a_change_to_a_subroutine_in_another_file_reaches_its_cached_callers(tmp_path):
     moments = next(copy_library(tmp_path).rglob("moments.py"))
     start, notices = python(LAST_START, tmp_path)
@@ -74,6 +76,7 @@ print({event.data["dispatcher"].py_func.__name__ for _, event in compiled.buffer
 """
 
 
+@pytest.mark.slow
 def test_after_precompile_ordinary_calls_compile_nothing():
     assert python(ORDINARY_CALLS, ROOT)[0] == "set()"
 

@@ -73,7 +73,7 @@ def test_no_bound_in_the_history_passes_the_optimum(seed, engine, monkeypatch):
         monkeypatch.setattr(*setting)
     for slices in (0, 2, 5, 12, 30, 80, 200, 1500):
         stop_after(slices, monkeypatch)
-        fit = sl.solve(X, H, **options, method=method, workers=1)
+        fit = sl.solve(X, H, **options, method=method, workers=1, time_limit=None)
         assert max([fit.lower_bound, *fit.history[:, 1]]) <= optimum * (1 + 1e-12)
         assert fit.status != "infeasible" or optimum == np.inf
         assert fit.status != "optimal" or fit.objective <= optimum * (1 + 2e-6)

@@ -14,6 +14,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from cases import ROOT
 
+pytestmark = pytest.mark.slow
+
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 QUIET_BROWSER = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 QUIET_LAB = [

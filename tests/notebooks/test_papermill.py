@@ -14,6 +14,8 @@ import scaffold_lib as sl
 from cases import ROOT
 from scaffold_paper.designs import moons
 
+pytestmark = pytest.mark.slow
+
 
 def start(name, folder, **parameters):
     command = [

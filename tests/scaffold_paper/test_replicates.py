@@ -28,6 +28,7 @@ def test_results_do_not_depend_on_the_number_of_workers(serial):
     assert os.getpid() not in set(runs.pop("process")) and runs.equals(serial)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_results(serial):
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster:

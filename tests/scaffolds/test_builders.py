@@ -124,6 +124,7 @@ def test_billions_of_edges_are_refused(build):
 
 
 @pytest.mark.parametrize("seed", range(40))
+@pytest.mark.slow
 def test_the_k_d_tree_finds_the_same_edges_and_ties_as_the_definitions(seed, monkeypatch):
     monkeypatch.setattr(spanning, "_prim", spanning.boruvka)
     monkeypatch.setattr(neighbours, "FEW_ROWS", 0)

@@ -109,6 +109,7 @@ def test_uci_optima(name, q, optimum):
         ("glass_scaled", 6, 72.964727),
     ],
 )
+@pytest.mark.slow
 def test_published_optima(name, k, optimum):
     X = (
         load_iris().data

@@ -36,6 +36,7 @@ def blobs(n, seed=0, apart=5):
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.slow
 def test_it_never_passes_the_optimum_wherever_it_stops(seed, always_split, monkeypatch):
     X, H, options = random_problem(seed, largest=9, extras=seed % 2)
     H |= scaffolds.path(H.n)
@@ -50,6 +51,7 @@ def test_it_never_passes_the_optimum_wherever_it_stops(seed, always_split, monke
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_pieces_stay_below_a_proved_optimum_and_near_it(seed, always_split):
     rng, X = np.random.default_rng(seed), blobs(90, seed)
     options = {"k": 3} if seed % 2 else {"penalty": 80}
@@ -102,6 +104,7 @@ def large_fit(**options):
     return fit.labels.tolist(), fit.lower_bound
 
 
+@pytest.mark.slow
 def test_a_finished_fit_is_the_same_on_one_worker_two_or_a_cluster_that_loses_one():
     expected = large_fit(workers=1)
     assert large_fit(workers=2) == expected
@@ -130,6 +133,7 @@ def test_a_finished_fit_is_the_same_on_one_worker_two_or_a_cluster_that_loses_on
         assert victim.pid != pid
 
 
+@pytest.mark.slow
 def test_abalone_is_proved_to_a_ten_thousandth():
     X = np.loadtxt(benchmark_file("abalone.csv"), delimiter=",")
     fit = sl.solve(X, k=3, rtol=1e-4, time_limit=None, workers=1)

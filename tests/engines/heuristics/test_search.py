@@ -1,5 +1,4 @@
 from contextlib import closing
-from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -25,21 +24,19 @@ def explore(seconds, X, H, workers=1, **options):
     return search
 
 
-def feasible_problem(seed):
-    for attempt in count(seed, 60):
-        X, H, options = random_problem(attempt, extras=seed % 2)
-        best, optima = naive.solve(X, H.edges, **options)
-        if optima:
-            return X, H, options, best, optima
-
-
 @pytest.mark.parametrize("seed", range(60))
 def test_it_finds_the_optimum_of_a_tiny_problem(seed):
-    X, H, options, best, optima = feasible_problem(seed)
+    X, H, options = random_problem(seed, extras=seed % 2)
+    best, optima = naive.solve(X, H.edges, **options)
+    if make_problem(X, H, **options).obstacle():  # then the heuristics are never run
+        assert not optima
+        return
     search = explore(0.05, X, H, **options)
-    assert search.objective == pytest.approx(best) and tuple(search.labels) in optima
+    assert search.objective == pytest.approx(best)
+    assert tuple(search.labels) in optima if optima else search.labels is None
 
 
+@pytest.mark.slow
 def test_iowa_is_as_good_as_the_best_known_on_one_worker_or_two():
     counties = pd.read_csv(benchmark_file("counties.csv"))
     edges = pd.read_csv(benchmark_file("counties_queen_edges.csv")).to_numpy()
