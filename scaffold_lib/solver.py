@@ -43,7 +43,8 @@ def solve(
     weights: of the rows in the SSE. Weight 3 acts as three copies held together.
     min_size, max_size, sizes: limits on each block's sum of `sizes`, which are ones by default.
     method: "dp" is the paper's recurrence, exact to rounding. "bound" proves a partition within
-        `rtol` of a lower bound, and leaves a certificate for `verify`. "auto" shares the time.
+        `rtol` of a lower bound, and leaves a certificate for `verify`. "prices" is the same with
+        the price bound alone, which suits many blocks and few columns. "auto" shares the time.
     time_limit: seconds, not counting compilation; None for no limit.
     workers: how many jobs may run at once; by default one a core, up to eight. They go through
         joblib, so `joblib.parallel_config("dask")` puts them on a cluster.
@@ -55,8 +56,8 @@ def solve(
     problem = make_problem(
         X, scaffold, 1 if wants_most else k, penalty, cost, weights, min_size, sizes, max_size
     )
-    if cost is not None and method == "bound":
-        raise ValueError('branch and cut bounds only the SSE; with a cost, use method="dp"')
+    if cost is not None and method in ("bound", "prices"):
+        raise ValueError('the bounds are on only the SSE; with a cost, use method="dp"')
     if wants_most and problem.min_size == 0:
         raise ValueError('k="max" needs a min_size, or every row would be a block')
     solver = _solver("dp" if cost and method == "auto" else method, rtol, progress, workers)
@@ -102,7 +103,7 @@ def solve_range(
 
 
 def _solver(method: str, rtol: float, progress: bool, workers: int | None) -> Solver:
-    as_choice(method, "method", ("auto", "dp", "bound"))
+    as_choice(method, "method", ("auto", "dp", "bound", "prices"))
     if as_positive(rtol, "rtol", or_zero=True) >= 1:
         raise ValueError(f"rtol must be below 1, not {rtol}")
     workers = None if workers in (None, -1) else as_count(workers, "workers", 1)

@@ -33,7 +33,7 @@ def through_estimator(X, H=None, k=None, weights=None, **options):
     return model.result_
 
 
-@pytest.fixture(params=["auto", "dp", "bound", "estimator"])
+@pytest.fixture(params=["auto", "dp", "bound", "prices", "estimator"])
 def solve(request):
     if request.param == "estimator":
         return through_estimator

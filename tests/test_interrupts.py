@@ -24,6 +24,7 @@ run(True)
     [
         "sl.solve(X, H, k=5, method='dp', time_limit=None if endless else 0.3)",
         "sl.solve(X, H, k=5, method='bound', time_limit=None if endless else 0.3)",
+        "sl.solve(X, H, k=5, method='prices', time_limit=None if endless else 0.3)",
         "sl.sample_posterior(X, sl.NGGP(), guide=H, warmup=10**9 * endless, sweeps=1, seed=0)",
     ],
 )

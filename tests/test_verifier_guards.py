@@ -44,6 +44,14 @@ def piece(rows=range(6), weight=1.0, penalty=0.0):
     return proof(pieces=(Piece(np.array(rows), np.full(len(rows), weight), penalty, ROOT_ONLY),))
 
 
+def prices(pair=None, **parts):
+    triples = {"triples": np.array([[0, 1, 2]]), "charges": np.ones(1), "pair_charges": np.zeros(0)}
+    node = {"prices": np.zeros(6), "toll": 0.0} | triples | parts
+    return proof(
+        others=(("prices", {"pair": pair, "apart": node, "together": node} if pair else node),)
+    )
+
+
 def nan_from_a_leaf():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(np.linalg, "eigvalsh", lambda matrix: matrix[0] * np.nan)
@@ -87,6 +95,12 @@ FORGERIES = {
     "a piece's weight or penalty is out of range": piece(weight=-1.0),
     "outweigh the whole": piece(weight=2.0),
     "penalties exceed": piece(penalty=1.0),
+    "a price proof is malformed": prices(bribe=1),
+    "two rows in order": prices(pair=(2, 2)),
+    "three rows in order": prices(triples=np.array([[0, 0, 1]])),
+    "charge is negative": prices(charges=-np.ones(1)),
+    "a price, toll or charge is out of range": prices(toll=np.nan),
+    "earns more than the toll": prices(prices=np.full(6, 0.1)),
 }
 
 

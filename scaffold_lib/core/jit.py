@@ -82,3 +82,7 @@ finite_kernel = _Compiler(_cached_njit, _nrt=False, fastmath=True)
 # For the parts of kernels. They get no Python entry point, which would double the compile time.
 subroutine = _Compiler(register_jitable, _nrt=False, fastmath=_REORDER)
 inline_kernel = _Compiler(register_jitable, _nrt=False, fastmath=_REORDER, forceinline=True)
+
+# For a proof, where x - y - z must not become x - (y + z).
+strict_subroutine = _Compiler(register_jitable, _nrt=False)
+strict_inline_kernel = _Compiler(register_jitable, _nrt=False, forceinline=True)

@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
-COMPILED = re.compile(r"^@(?:\w*kernel|subroutine|intrinsic)$", re.MULTILINE)
+COMPILED = re.compile(r"^@(?:\w*kernel|\w*subroutine|intrinsic)$", re.MULTILINE)
 IMPORT = re.compile(r"^from (\.+)([\w.]+) import", re.MULTILINE)
 
 

@@ -43,6 +43,10 @@ class Problem:
         return len(self.X)
 
     @property
+    def edges(self) -> Ints | None:
+        return None if self.graph is None else self.graph.edges
+
+    @property
     def floor(self) -> float:
         return self.min_size * (1 - max(FLOOR_ROUNDING, self.n * np.finfo(float).eps))
 

@@ -16,12 +16,13 @@ from ..core.problem import Problem
 from ..results import Fit, relative_gap
 from .bound import BranchAndCut, SplitBound
 from .heuristics import Heuristics
+from .prices import PriceBound
 from .protocol import Bound
 from .recurrence import path_order, recurrence, shortcut, tree_bound
 from .schedule import Lane, interleave, run
 from .search import Search, Slices
 
-BOUNDS: tuple[type[Bound], ...] = (SplitBound, BranchAndCut)  # in the order in which they start
+BOUNDS: tuple[type[Bound], ...] = (SplitBound, BranchAndCut, PriceBound)  # as they start
 
 # The recurrence ends early or never. These head starts cover nearly all the fits that it wins.
 FOREST_HEAD_START, HEAD_START = 5.0, 0.05
@@ -32,6 +33,7 @@ PENALTIES_AFTER = 0.5  # seconds of the recurrence on a forest, before a search 
 # The partition can improve by at most the gap, so the gap sets the heuristics' share.
 EVEN_GAP = 0.05  # where they get as much time as a bound does
 LEAST_SHARE, MOST_SHARE = 0.1, 2.0
+ALONE_SHARE = 10.0  # that of a bound that was asked for by name
 
 
 def solve_problem(
@@ -52,7 +54,7 @@ def solve_problem(
 
 class Plan:
     def __init__(self, search: Search, method: str) -> None:
-        self.search, self.problem = search, search.problem
+        self.search, self.problem, self.method = search, search.problem, method
         self.has_recurrence = method in ("auto", "dp")
         self.heuristics = Heuristics(search)
         self.bounds = [bound(search, self.heuristics) for bound in BOUNDS if method != "dp"]
@@ -64,8 +66,9 @@ class Plan:
         yield from self._open(start)
         if search.proved:
             return
-        self.bound_lanes = [lane for bound in self.bounds if (lane := bound.lane())]
-        lanes = [Lane(self.heuristics.explore(), self._heuristics_share, can_prove=False)]
+        self.bound_lanes = self._bound_lanes()
+        due = min([0.0, *(lane.due for lane in self.bound_lanes)])  # no head start over them
+        lanes = [Lane(self.heuristics.explore(), self._heuristics_share, due, can_prove=False)]
         lanes += self.bound_lanes
         if self.has_recurrence:
             lanes += [self._recurrence_lane(), *self._penalty_lanes()]
@@ -116,14 +119,20 @@ class Plan:
             yield from self.heuristics.polish(start)
         yield from self.heuristics.polish(first)
 
+    def _bound_lanes(self) -> list[Lane]:
+        """A method that names a kind of bound gets that alone, whether or not it is worth it."""
+        if chosen := next((bound for bound in self.bounds if bound.kind == self.method), None):
+            return [Lane(chosen.run(), lambda _: ALONE_SHARE, due=-1.0)]
+        return [lane for bound in self.bounds if (lane := bound.lane())]
+
     def _is_worth_searching(self) -> bool:
         has_nothing = self.search.labels is None and self.search.clock.limit < math.inf
         return has_nothing or not self.heuristics.is_stale
 
     def _heuristics_share(self, lane: Lane) -> float:
         search, n = self.search, self.problem.n
-        # A bound needs a good partition to aim at.
-        if lane.used < min(0.003 + 1e-6 * n**2, 1.0, search.clock.limit / 20):
+        # A bound needs a good partition to aim at, unless it has asked for a head start.
+        if lane.due >= 0 and lane.used < min(0.003 + 1e-6 * n**2, 1.0, search.clock.limit / 20):
             return math.inf
         reach = max((bound.reach for bound in self.bounds), default=0.0)
         settling = min(0.5 + 2e-6 * n**2, 2.5)  # until then, the gap says little

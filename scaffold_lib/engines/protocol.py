@@ -10,7 +10,7 @@ from ..core.graph import from_edges
 from ..core.problem import make_problem
 from .heuristics import Heuristics
 from .schedule import Lane
-from .search import Search
+from .search import Search, Slices
 
 
 class Bound(ABC):
@@ -25,8 +25,12 @@ class Bound(ABC):
         self.reach = 0.0  # what it expects the bound to become, if it knows
 
     @abstractmethod
+    def run(self) -> Slices:
+        """Its work, which calls `report` with each better bound."""
+
     def lane(self) -> Lane | None:
-        """Its slices of work and its share of the time; None if it is not worth starting."""
+        """That work with its share of the time, beside the others; None if it is not worth it."""
+        return Lane(self.run())
 
     @abstractmethod
     def proof(self) -> Any:
@@ -45,7 +49,6 @@ class Bound(ABC):
         search = Search(make_problem(X, from_edges(25, np.vstack(pairs)), 4), Clock(), rtol=1e-6)
         heuristics = Heuristics(search)
         sum(heuristics.polish(heuristics.offer_first()))
-        lane = cls(search, heuristics).lane()
-        for _ in lane.slices if lane else ():
+        for _ in cls(search, heuristics).run():
             if search.certified >= search.cutoff:
                 break

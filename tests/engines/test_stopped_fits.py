@@ -49,6 +49,7 @@ ENGINES = {  # the method, and the settings under which this engine does the wor
     "recurrence": ("dp", SLOW_RECURRENCE),
     "penalties": ("dp", [*SLOW_RECURRENCE, (plan, "PENALTIES_AFTER", 1e-9)]),
     "branch and cut": ("bound", []),
+    "prices": ("prices", []),
     "split bound": (
         "bound",
         [

@@ -1,4 +1,4 @@
-"""An independent check of a certificate, in plain NumPy. It shares no code with the search."""
+"""A check of a certificate, in plain NumPy. Only `price_pass` is shared with the search."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import pieces, tree
+from . import pieces, prices, tree
 from .checker import Checker
 from .reading import CertificateError, Problem, array, number, read_problem, require, sequence
 
 __all__ = ["CertificateError", "Verdict", "verify"]
 
-CHECKS = {"leaves": tree.bound, "pieces": pieces.bound}  # by kind of proof
+CHECKS = {"leaves": tree.bound, "pieces": pieces.bound, "prices": prices.bound}  # by kind
 AGREEMENT = 1e-9  # relative; how far two honest computations of one number may differ
 
 

@@ -12,7 +12,6 @@ from ...certificate import Decision, Dual, Leaf
 from ...core.partitions import kmeans_start
 from ..heuristics import Heuristics
 from ..protocol import Bound
-from ..schedule import Lane
 from ..search import MEMORY_LIMIT, OutOfReach, Search, Slices
 from .node import Node
 from .parallel_nodes import side_by_side
@@ -48,9 +47,6 @@ class BranchAndCut(Bound):
         self.closed: list[Leaf] = []
         self.least_closed, self.stored_bytes = math.inf, 0
         self.order = itertools.count()
-
-    def lane(self) -> Lane:
-        return Lane(self.run())
 
     def proof(self) -> tuple[Leaf, ...]:
         """A cover of all partitions, at any point of the search."""
