@@ -53,7 +53,8 @@ def ascend(market: Market, scratch: Scratch, count: int, constant: float) -> tup
         work += _widen(market, scratch, root, radius, -1, np.inf)[2]
         for row in scratch.alive[:count]:
             rows[row].reach = min(rows[row].reach - radius, 0.0)
-    bound = -np.inf
+    # A listing takes each row's loss off the bound, so it must not have lost the least already.
+    bound = -np.inf if market.is_restricted else constant
     for row in scratch.alive[:count]:
         rows[row].reach += constant
         bound = max(bound, rows[row].reach)

@@ -23,13 +23,14 @@ from .proofs import Node
 from .settling import Settler, first_programme
 
 MAX_ROWS, MAX_DEPTH = 20_000, 100
-LEAST_RTOL = 1e-8  # the margins for rounding leave no room for less
+LEAST_RTOL = 1e-8  # the margins for rounding leave no room for less, and grow with K
 FEW_COLUMNS, SOME_COLUMNS = 3, 10
 LEAST_SHARE, MOST_SHARE = 0.2, 20.0
 WAIT = 0.2  # seconds, in which the other engines prove what is easy for them
 TOLERANCE = 0.04  # the share of the gap that a pass gives up, to close its boxes sooner
 WINDOW, STALL = 4, 0.1  # so many rounds of triples must close this share of the gap
 THRIFT = 0.03
+ROUGH = 0.5, 0.03  # where passes are quick, the first ones do not wait for the prices to settle
 CHARGED = 8  # about how much longer a pass takes with triples than without
 
 
@@ -40,6 +41,7 @@ class PriceBound(Bound):
         super().__init__(search, heuristics)
         n, d = self.problem.X.shape
         self.is_flat = self.problem.graph is None and d <= FEW_COLUMNS  # passes are then quick
+        self.least_rtol = max(LEAST_RTOL, LEAST_RTOL / 200 * (self.problem.k or n))
         self.root = Node(hope=math.inf)
         self.open: dict[Node, Programme] = {}
         self.rungs: list[Programme] = []  # the root's, each time that its gap had halved
@@ -51,7 +53,7 @@ class PriceBound(Bound):
         (n, d), labels = self.problem.X.shape, self.search.labels
         k = self.problem.k or (1 if labels is None else labels.max() + 1)
         is_few = d <= SOME_COLUMNS and k >= 5 and (self.problem.graph is not None or n <= 25 * k)
-        can_help = (d <= FEW_COLUMNS and k >= 4) or is_few or n <= 5 * k
+        can_help = (d <= FEW_COLUMNS and k >= 4) or is_few
         if not can_help or n > min(MAX_ROWS, 500 * k):
             return None
         is_likely = (d <= FEW_COLUMNS and k >= 8) or (d <= SOME_COLUMNS and n <= 15 * k)
@@ -63,6 +65,7 @@ class PriceBound(Bound):
     def run(self) -> Slices:
         if self.problem.n > MAX_ROWS:
             raise OutOfReach(f"the price bound takes at most {MAX_ROWS} rows")
+        self.search.certify(self.problem.pca_bound)
         self.open[self.root] = yield from self._raise_toll()
         while self.open and self.root.value < self._goal():
             node = min(self.open, key=lambda node: node.hope)
@@ -73,7 +76,7 @@ class PriceBound(Bound):
             else:
                 yield from self._close(node)
         if self.bound < self.search.cutoff:
-            raise OutOfReach(f"the price bound proves no rtol below {LEAST_RTOL:g}")
+            raise OutOfReach(f"the price bound proves no rtol below {self.least_rtol:g}")
         self.search.proved = True
 
     def _share(self, lane: Lane) -> float:
@@ -85,7 +88,7 @@ class PriceBound(Bound):
         return float(np.clip(2 * MOST_SHARE * promise, LEAST_SHARE, MOST_SHARE))
 
     def _goal(self) -> float:
-        return min(self.search.cutoff, self.search.objective * (1 - LEAST_RTOL))
+        return min(self.search.cutoff, self.search.objective * (1 - self.least_rtol))
 
     def _aim(self) -> float:
         """Some way past the goal, which leaves a pass room for its tolerance."""
@@ -104,6 +107,9 @@ class PriceBound(Bound):
         programme = first_programme(problem, labels, full if self.is_flat else min(low, full))
         self.settler = Settler(problem, programme.claim, self._aim)
         self.reach = self._goal() if self.is_flat else 0.0
+        for rough in ROUGH if self.is_flat else ():
+            claim = yield from self.settler.settle(programme, rough=rough)
+            yield from self._prove(self.root, programme, claim)
         while programme.most_toll < full:
             claim = yield from self.settler.settle(programme)
             self.root.hope = programme.bound(claim)

@@ -46,11 +46,12 @@ class Settler:
         self.seconds = 0.0
 
     def settle(
-        self, programme: Programme, quiet: float = 0.0, thrift: float = 0.0
+        self, programme: Programme, quiet: float = 0.0, thrift: float = 0.0, rough: float = 0.0
     ) -> Generator[float, None, Claim]:
         """Until the bound that the pool affords has reached the aim, or has stopped nearing it.
 
         With `quiet`, the hunt is thorough, and must go on for so many seconds without a gain.
+        A `rough` share of the aim is added to the gap, so that it stops sooner.
         """
         mark, idle, gained_at = -np.inf, 0, self.seconds
         stride, last, rise = 1.0, -np.inf, np.inf
@@ -60,7 +61,7 @@ class Settler:
             yield self._count(ROUND_SECONDS + HUNT_SECONDS * self._hunt(programme, quiet > 0))
             claim = programme.affordable()
             value, hope = programme.bound(claim), programme.bound(programme.claim)
-            gap, idle = self.aim() - value, idle + 1
+            gap, idle = (1 + rough) * self.aim() - value, idle + 1
             # While prices climb and no block objects, they may as well climb faster.
             is_climbing = gap > 0 and 1e-9 * gap + 10 * abs(hope - value) < value - last < np.inf
             is_faster = is_climbing and value - last > rise * 0.9

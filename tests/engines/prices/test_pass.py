@@ -54,6 +54,7 @@ def random_claim(seed):
     triples[is_pair, 2] = N
     charges[is_pair] *= rng.choice([-1, 1], is_pair.sum())
     prices = rng.uniform(0.3, 1.5) * d * (rng.random(N) * 1.2 - 0.1)
+    prices -= (seed % 5 == 0) * rng.choice([1.5, 100]) * prices.max()  # so that no row gains
     sizes = SUBSETS @ problem.sizes
     is_feasible = (problem.floor <= sizes) & (sizes <= problem.ceiling)
     is_feasible &= True if H is None else are_connected(H.edges)
@@ -76,7 +77,7 @@ def whole_pass(problem, claim, limit):
     return market.prices, blocks
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(100))
 def test_a_pass_misses_no_block_and_invents_none(seed):
     problem, claim, feasible = random_claim(seed)
     earned = earnings(problem, claim, feasible)
