@@ -10,6 +10,7 @@ import pytest
 from scaffold_lib import datasets, scaffolds
 from scaffold_lib.core.clock import Clock
 from scaffold_lib.engines.bound import BranchAndCut
+from scaffold_lib.engines.prices import PriceBound
 
 ROOT = Path(__file__).parents[1]
 MISSING_DATA = "benchmark data is absent"
@@ -56,6 +57,11 @@ class IdleTree(BranchAndCut):
 
     def lane(self):
         return None
+
+
+def without_prices(patch):
+    """For the tests of branch and cut, which the price bound would often beat to the proof."""
+    patch.setattr(PriceBound, "lane", lambda _: None)
 
 
 def stop_after(slices, monkeypatch):

@@ -6,7 +6,7 @@ import pytest
 
 import naive
 import scaffold_lib as sl
-from cases import ROOT, random_problem
+from cases import ROOT, random_problem, without_prices
 from scaffold_lib import baselines, scaffolds
 from scaffold_lib.certificate import Cuts, Decision, Dual, Leaf
 
@@ -16,7 +16,9 @@ def proof():
     """Noise on a grid, which takes both connectivity cuts and branching."""
     X = np.random.default_rng(0).normal(size=(25, 3))
     H = scaffolds.radius(np.argwhere(np.ones((5, 5))), 1)
-    fit = sl.solve(X, H, k=4, method="bound")
+    with pytest.MonkeyPatch.context() as patch:
+        without_prices(patch)
+        fit = sl.solve(X, H, k=4, method="bound")
     assert fit.status == "optimal" and sl.verify(X, H, fit).leaves > 1
     return X, H, fit
 

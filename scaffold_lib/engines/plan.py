@@ -137,7 +137,7 @@ class Plan:
         reach = max((bound.reach for bound in self.bounds), default=0.0)
         settling = min(0.5 + 2e-6 * n**2, 2.5)  # until then, the gap says little
         is_early = not reach and sum(each.used for each in self.bound_lanes) < settling
-        if self.heuristics.is_stale or is_early:
+        if self.heuristics.is_stale or (is_early and lane.due >= 0):
             return LEAST_SHARE
         gap = min(1, relative_gap(search.objective, max(search.lower_bound, reach)))
         return float(np.clip((gap / EVEN_GAP) ** 2, LEAST_SHARE, MOST_SHARE))

@@ -48,7 +48,7 @@ SLOW_RECURRENCE = [(forest, "SLICE_SECONDS", 1e-8), (dictionary_free, "SLICE_SEC
 ENGINES = {  # the method, and the settings under which this engine does the work on a few rows
     "recurrence": ("dp", SLOW_RECURRENCE),
     "penalties": ("dp", [*SLOW_RECURRENCE, (plan, "PENALTIES_AFTER", 1e-9)]),
-    "branch and cut": ("bound", []),
+    "branch and cut": ("bound", [(plan, "BOUNDS", plan.BOUNDS[:2])]),
     "prices": ("prices", []),
     "split bound": (
         "bound",

@@ -26,6 +26,7 @@ MAX_ROWS, MAX_DEPTH = 20_000, 100
 LEAST_RTOL = 1e-8  # the margins for rounding leave no room for less, and grow with K
 FEW_COLUMNS, SOME_COLUMNS = 3, 10
 LEAST_SHARE, MOST_SHARE = 0.2, 20.0
+RAISING_SHARE = 4.0  # under a low toll the programme gives no partitions, so heuristics need time
 WAIT = 0.2  # seconds, in which the other engines prove what is easy for them
 TOLERANCE = 0.04  # the share of the gap that a pass gives up, to close its boxes sooner
 WINDOW, STALL = 4, 0.1  # so many rounds of triples must close this share of the gap
@@ -82,10 +83,11 @@ class PriceBound(Bound):
     def _share(self, lane: Lane) -> float:
         """Most while it leads. Otherwise by how much of the gap it expects to close, for a time."""
         known = self.search.lower_bound
+        most = MOST_SHARE if self.open or self.is_flat else RAISING_SHARE
         if self.bound >= known > 0 or known >= self._goal():
-            return MOST_SHARE
+            return most
         promise = (self.root.hope - known) / (self._goal() - known) / max(1, lane.used / 5)
-        return float(np.clip(2 * MOST_SHARE * promise, LEAST_SHARE, MOST_SHARE))
+        return float(np.clip(2 * MOST_SHARE * promise, LEAST_SHARE, most))
 
     def _goal(self) -> float:
         return min(self.search.cutoff, self.search.objective * (1 - self.least_rtol))
@@ -96,7 +98,7 @@ class PriceBound(Bound):
 
     def _is_long(self, seconds: float) -> bool:
         """Whether a harder pass than this might well run into the time limit."""
-        return 60 * seconds > self.search.clock.limit
+        return 200 * seconds > self.search.clock.limit
 
     def _raise_toll(self) -> Generator[float, None, Programme]:
         """A low toll allows only small blocks, so its pass is quick, and gives a first bound."""

@@ -6,7 +6,7 @@ from sklearn.datasets import load_iris
 
 import naive
 import scaffold_lib as sl
-from cases import benchmark_file, random_graph, random_points, stop_after, uci
+from cases import benchmark_file, random_graph, random_points, stop_after, uci, without_prices
 from scaffold_lib import scaffolds
 from scaffold_lib.engines.bound import tightening
 from scaffold_lib.engines.heuristics import Heuristics
@@ -19,6 +19,11 @@ SCALINGS = [
     lambda X, rng: X + 1e8 * rng.integers(2, size=(len(X), 1)),
     lambda X, rng: X[rng.integers(3, size=len(X))],
 ]
+
+
+@pytest.fixture(autouse=True)
+def alone(monkeypatch):
+    without_prices(monkeypatch)
 
 
 def hard_problem(seed):
