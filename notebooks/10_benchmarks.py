@@ -13,7 +13,7 @@
 #
 # By default this notebook runs a tiny setting of most suites, which checks that the objectives
 # agree, and shows a **recorded** full run. `make bench` measures everything on your machine, in
-# about forty minutes. Keep the machine quiet meanwhile. All times are in seconds.
+# about two hours. Keep the machine quiet meanwhile. All times are in seconds.
 
 # %% tags=["parameters"]
 seed = 0  # unused: the inputs are fixed, so that runs can be compared
@@ -151,6 +151,28 @@ ax.set(xlabel="n", ylabel="relative gap after 10 s")
 ax.legend()
 figures.show(figure, output_dir, "10_benchmarks_gap")
 significant(gaps.set_index("n")[["gap", "seconds"]]).join(gaps.set_index("n")["status"])
+
+# %% [markdown]
+# ## Many clusters
+#
+# "goal at" is when the gap first reached the goal, to be held against the target in seconds.
+# "verify" is the time to check the certificate. The last fit had one core, and stops soon after
+# its goal.
+
+# %%
+many = pd.concat([results["many_blocks"], results["country"]]).set_index(["data", "k"])
+significant(many[["goal", "target", "goal at", "gap", "seconds", "verify", "MB"]], 2)
+
+# %% [markdown]
+# Every state with sixty counties or more, for a minute on one core, with the price bound and
+# without it.
+
+# %%
+states = pd.concat({"with": results["states"], "without": results["states_without_prices"]})
+states = states.assign(K=states["k"].eq(10).map({True: "10", False: "n/5"}))
+states = states.assign(proved=states["status"] == "optimal", percent=100 * states["gap"])
+by_size = states.rename_axis(["prices", None]).groupby(["K", "prices"])
+by_size.agg({"proved": ["sum", "size"], "percent": ["median", "max"]}).round(2)
 
 # %% [markdown]
 # ## Samplers

@@ -18,7 +18,7 @@ from scaffold_lib.recurrence import run_evaluator
 from scaffold_lib.results import Fit
 
 from . import sticky
-from .benchmarks import SUITES
+from .benchmarks import SUITES, many_blocks
 from .benchmarks.targets import CASES, measured
 from .machine import describe_machine
 from .protocol import measure_samplers
@@ -72,6 +72,17 @@ def _proof(name: str, scaffold: str) -> dict[str, Any]:
     return _fields(measured(case)["fit"])
 
 
+def _map_proofs() -> list[dict[str, Any]]:
+    """The price bound's proofs are small, so they are saved whole, beside this list of them."""
+    rows = []
+    for case in many_blocks.CASES:
+        if case.scaffold != "none" and case.goal == many_blocks.PROVED:
+            name = f"proofs/{case.data.lower()}_{case.k}.fit"
+            many_blocks.measured(case)["fit"].save(FOLDER / name)
+            rows.append({"data": case.data, "scaffold": case.scaffold, "k": case.k, "file": name})
+    return rows
+
+
 def _first_cover(name: str) -> dict[str, Any]:
     data = datasets.load_uci(name)
     cover = first_cover(data.X, data.k, time_limit=600)
@@ -88,6 +99,7 @@ RUNS: dict[str, Callable[[], Any]] = {
     "breast_cancer_unrestricted": partial(_proof, "breast_cancer", "none"),
     "vehicle_h2": partial(_proof, "vehicle", "H2"),
     "vehicle_unrestricted": partial(_proof, "vehicle", "none"),
+    "map_proofs": _map_proofs,
     "breast_cancer_cover": partial(_first_cover, "breast_cancer"),
     "vehicle_cover": partial(_first_cover, "vehicle"),
     "posterior_data_sets": lambda: [row for seed in range(1, 11) for row in measure_samplers(seed)],

@@ -1,9 +1,10 @@
 """The measurements behind `10_benchmarks`. Each suite yields rows, and has a tiny setting."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
-from . import inputs, large, peers, sampling, scaling, targets
+from . import inputs, large, many_blocks, peers, sampling, scaling, states, targets, three_bounds
 
 SUITES: dict[str, Callable[[bool], Iterator[dict[str, Any]]]] = {
     "targets": targets.fits,
@@ -15,6 +16,11 @@ SUITES: dict[str, Callable[[bool], Iterator[dict[str, Any]]]] = {
     "sampler_growth": sampling.growth,
     "scaling": scaling.series,
     "stopped": large.stopped_fits,
+    "many_blocks": many_blocks.fits,
+    "country": many_blocks.country,
+    "states": partial(states.fits, True),
+    "states_without_prices": partial(states.fits, False),
+    "three_bounds": three_bounds.gaps,
     "gap_against_n": large.gap_against_n,
     "county_peers": peers.county_peers,
     "preparation": inputs.preparation,

@@ -33,6 +33,10 @@ def counties(state: str) -> tuple[Floats, Scaffold, Floats]:
     return z_scores, scaffolds.from_adjacency(borders), table["PO90"].to_numpy(float)[rows]
 
 
+def state_sizes() -> dict[str, int]:
+    return pd.read_csv(_public_path("counties")).groupby("STATE_NAME").size().to_dict()
+
+
 def gaussians(n: int) -> Floats:
     """Unit noise in five columns, plus 3 in one of the first four."""
     rng = np.random.default_rng(0)

@@ -32,11 +32,8 @@ CASES = [
     Case("a million", "none", 8, 10, "15 s, 1 GB"),
     Case("vehicle", "MST", 40, 5, "a bound"),
     Case("counties", "queen", 10, 60, "SSE 10459.35, gap 35%"),
-    Case("counties", "queen", 50, 60, "SSE 7470.88"),
-    Case("counties", "queen", 300, 60, "SSE 4064.80"),
+    Case("counties", "queen", 300, 60, "SSE 4064.80, gap 35%"),
     Case("Texas", "queen", 50, 20, "SSE 339.553"),
-    Case("Georgia", "queen", 40, 20, "SSE 196.723"),
-    Case("Iowa", "queen", 20, 20, "SSE 168.661"),
     Case("counties", "queen", "max", 60, "88 regions", limits=(0.01,)),
     Case("counties", "queen", 20, 60, "a partition", limits=(0.95 / 20, 1.05 / 20)),
 ]

@@ -59,7 +59,6 @@ CASES = [
     Case("glass_scaled", "none", 6, math.inf, 72.964727, "199"),
     Case("mexico", "map", 3, 3, 5405560375),
     Case("mexico", "map", 5, 3, 3356192542),
-    Case("guerry", "map", 5, 120, None),
 ]
 
 

@@ -1,12 +1,14 @@
 """Timing a call, here or in a process of its own."""
 
+import multiprocessing
 import pickle
 import subprocess
 import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +44,12 @@ def isolated(function: Callable[..., dict[str, Any]], *arguments: Any) -> dict[s
     if isinstance(row, DataUnavailable):
         raise row
     return row
+
+
+def two_at_once(function: Callable[[Any], dict[str, Any]], cases: list) -> Iterator[dict[str, Any]]:
+    """For fits that take one worker each."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        yield from pool.map(function, cases)
 
 
 def _answer(path: str) -> None:

@@ -10,10 +10,12 @@ from distributed import Client, LocalCluster
 
 import naive
 import scaffold_lib as sl
-from cases import random_problem, stop_after
+from cases import benchmark_file, random_problem, stop_after
 from scaffold_lib import scaffolds
 from scaffold_lib.engines.heuristics import Heuristics
 from scaffold_lib.engines.prices import passes, price_bound
+from scaffold_paper import recorded
+from scaffold_paper.benchmarks.instances import load
 
 FRACTIONAL = np.array(
     [[0, 1.2], [0.1, 2.5], [0.6, 0], [0.8, 1.6], [1.2, 2.7], [1.7, 1.5], [2.1, 0]]
@@ -99,6 +101,14 @@ def test_no_mutant_proves_more_than_the_optimum(seed):
         sl.verify(X, H, with_proof(fit, proof | {name: mutant}))
 
 
+def test_negative_prices_prove_no_more_than_is_true():
+    X = [0, 0.1, 1, 2, 3, 4, 5, 6, 7, 12]
+    fit = by_prices(X, k=9)
+    forged = proof_of(fit) | {"prices": np.full(10, -1000.0), "toll": -1120.0}
+    with pytest.raises(sl.CertificateError, match="earns more"):
+        sl.verify(X, None, with_proof(fit, forged))
+
+
 def test_a_proof_fails_for_a_denser_scaffold_or_looser_limits():
     X, H, fit = grid_proof()
     queen = scaffolds.radius(np.argwhere(np.ones((6, 6))), 1.5)
@@ -160,3 +170,11 @@ def test_a_finished_fit_is_the_same_on_one_worker_two_or_a_cluster(monkeypatch):
         with joblib.parallel_config("dask"):
             assert prices(workers=2) == expected
         assert any(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("row", recorded.read("map_proofs")["result"], ids=lambda row: row["data"])
+def test_the_recorded_proofs_of_maps_hold(row):
+    benchmark_file("counties.csv")
+    fit = sl.load_fit(recorded.FOLDER / row["file"])
+    assert sl.verify(*load(row["data"], row["scaffold"]), fit, k=row["k"]).status == "optimal"

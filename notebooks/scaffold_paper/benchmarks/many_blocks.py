@@ -1,0 +1,104 @@
+"""The price bound's targets: many blocks in the plane and on maps."""
+
+import time
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import scaffold_lib as sl
+from scaffold_lib.certificate import Leaf
+from scaffold_lib.core.clock import Clock
+from scaffold_lib.core.problem import make_problem
+from scaffold_lib.engines.plan import solve_problem
+
+from ..machine import peak_megabytes
+from .instances import counties, load
+from .timing import isolated
+
+PROVED = 1e-6
+LONGEST = 120  # seconds, for a fit in the plane
+
+
+class Case(NamedTuple):
+    data: str
+    scaffold: str
+    k: int
+    goal: float  # the gap to reach
+    target: float  # in so many seconds
+    floor: float = 0.0  # as a share of the population
+
+
+CASES = [
+    Case("gr666", "none", 50, PROVED, 10),
+    *(Case("u1060", "none", k, 0.001, 30) for k in (10, 20, 30, 40, 50)),
+    Case("u2152", "none", 40, 0.001, 60),
+    Case("fl3795", "none", 60, 0.005, 300),
+    Case("rl5934", "none", 100, 0.005, 300),
+    Case("guerry", "map", 5, PROVED, 30),
+    Case("Iowa", "queen", 20, PROVED, 120),
+    Case("Georgia", "queen", 40, PROVED, 120),
+    Case("Texas", "queen", 50, 0.01, 60),
+    Case("Iowa", "queen", 10, 0.04, 60, floor=0.05),
+]
+COUNTRY = Case("counties", "queen", 300, 0.12, 600)
+ENOUGH = 3590  # the bound at which that stops early: a little more than its goal needs
+
+
+def fits(full: bool) -> Iterator[dict[str, Any]]:
+    for case in CASES if full else []:
+        try:
+            yield {key: value for key, value in measured(case).items() if key != "fit"}
+        except sl.datasets.DataUnavailable as advice:
+            print(f"skipped {case.data}: {advice}")
+
+
+def country(full: bool) -> Iterator[dict[str, Any]]:
+    """With one worker."""
+    try:
+        yield from [isolated(_measure_country, COUNTRY)] if full else []
+    except sl.datasets.DataUnavailable as advice:
+        print(f"skipped the country: {advice}")
+
+
+@cache
+def measured(case: Case) -> dict[str, Any]:
+    """Once in a process, so that a recorded proof and its benchmark are one fit."""
+    return isolated(_measure, case)
+
+
+def _measure(case: Case) -> dict[str, Any]:
+    (X, H), options = load(case.data, case.scaffold), dict[str, Any](k=case.k)
+    if case.floor:
+        people = counties(case.data)[2]
+        options |= {"sizes": people, "min_size": case.floor * people.sum()}
+    limit = min(case.target, LONGEST) if H is None else case.target
+    with warnings.catch_warnings(action="ignore", category=sl.IncompleteWarning):
+        fit = sl.solve(X, H, time_limit=limit, **options)
+    start = time.perf_counter()
+    sl.verify(X, H, fit, **options)
+    row = _row(case, fit) | {"verify": time.perf_counter() - start}
+    assert fit.certificate is not None
+    only_prices = replace(fit.certificate, leaves=(Leaf((), None),), pieces=())
+    return row | {"fit": replace(fit, certificate=only_prices)}
+
+
+def _measure_country(case: Case) -> dict[str, Any]:
+    problem = make_problem(*load(case.data, case.scaffold), case.k)
+    return _row(case, solve_problem(problem, Clock(case.target), workers=1, target=ENOUGH))
+
+
+def _row(case: Case, fit: sl.Fit) -> dict[str, Any]:
+    times, bounds, objectives = fit.history.T
+    reached = times[bounds >= (1 - case.goal) * objectives]
+    return case._asdict() | {
+        "status": fit.status,
+        "SSE": fit.sse,
+        "gap": fit.gap,
+        "seconds": fit.seconds,
+        "goal at": float(np.min(reached)) if len(reached) else None,
+        "MB": round(peak_megabytes()),
+    }
