@@ -22,7 +22,7 @@ endif
 .PHONY: setup peers lab lint test test-quick test-portable test-wheel bench reproduce reproduce-full notebooks
 
 setup: $(READY)
-	@echo "Compiling the kernels: about a minute, the first time."
+	@echo "Compiling the kernels: a few minutes, the first time."
 	$(PRECOMPILE)
 
 $(BIN)/pip:

@@ -316,7 +316,7 @@ print(f"verified: {checked.status} to within 0.1%, for {checked.problem}")
 # A bound that is valid at every step turns a stopped search into a partition with a guarantee. What
 # limits branch and cut is the size of each node, an n by n problem, and data with no clear
 # clusters, where $Z$ leaves many pairs in doubt. Pieces lift the limit on size, but they bound
-# only the unrestricted optimum.
+# only the unrestricted optimum. Notebook 11 builds a third bound, for many clusters.
 
 # %% jupyter={"source_hidden": true}
 found(

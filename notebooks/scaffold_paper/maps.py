@@ -21,6 +21,13 @@ def mexico() -> tuple[tables.Table, Scaffold, Any]:
     return named, scaffolds.from_geometry(table.geometry), table.geometry
 
 
+def georgia() -> tuple[pd.DataFrame, Any]:
+    """The shares of 159 counties' people who were rural, graduates and poor in 1990; the shapes."""
+    geopandas = import_extra("geopandas", "maps", "the example map")
+    counties = geopandas.read_file(example_path("G_utm.shp"))
+    return counties[["PctRural", "PctBach", "PctPov"]], counties.geometry
+
+
 def us_income() -> tuple[pd.DataFrame, Any]:
     """Income per head of 48 states against their mean, each tenth year, and their shapes."""
     geopandas = import_extra("geopandas", "maps", "the example map")

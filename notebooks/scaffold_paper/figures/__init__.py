@@ -3,13 +3,18 @@
 from .canvas import legend_above, panels, show
 from .controls import int_slider, interact, value_slider
 from .matrices import draw_matrix
+from .prices import draw_blocks, draw_boxes, draw_prices, draw_winners
 from .studies import draw_study
 from .summaries import draw_means
 
 __all__ = [
+    "draw_blocks",
+    "draw_boxes",
     "draw_matrix",
     "draw_means",
+    "draw_prices",
     "draw_study",
+    "draw_winners",
     "int_slider",
     "interact",
     "legend_above",

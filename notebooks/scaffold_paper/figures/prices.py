@@ -1,0 +1,66 @@
+"""Prices, blocks and boxes in the plane, and the table of which bound wins."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle, Patch, Rectangle
+
+from scaffold_lib import Scaffold, plots
+from scaffold_lib.core.jit import Floats
+from scaffold_lib.plots.palette import PALETTE
+
+
+def draw_prices(ax: Axes, X: Floats, H: Scaffold, prices: Floats, title: str = "") -> Axes:
+    """A row gains from any centre inside its disc, whose squared radius is its price."""
+    plots.draw_partition(ax, X, None, H, title)
+    for row, (point, price) in enumerate(zip(X, prices, strict=True)):
+        ax.add_patch(Circle(point, max(price, 0) ** 0.5, fc=(PALETTE[0], 0.08), ec=PALETTE[0]))
+        ax.annotate(f"{row}: {price:.2f}", point, xytext=(4, 4), textcoords="offset points")
+    ax.autoscale_view()
+    return ax
+
+
+def draw_blocks(ax: Axes, X: Floats, blocks: Sequence[Sequence[int]], names: Sequence[str]) -> Axes:
+    """Each block as spokes from its mean, which is crossed."""
+    for index, (block, name) in enumerate(zip(blocks, names, strict=True)):
+        points, colour = X[list(block)], PALETTE[(index + 1) % len(PALETTE)]
+        mean = points.mean(axis=0)
+        for point in points:
+            ax.plot(*np.transpose([mean, point]), color=colour, lw=4, alpha=0.6, zorder=1.5)
+        ax.plot(*mean, "X", color=colour, mec="white", markersize=11, label=name)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
+    return ax
+
+
+def draw_boxes(ax: Axes, boxes: Sequence[tuple[Floats, float, bool]]) -> Axes:
+    """Squares, each given by its centre, its half-width, and whether it is closed."""
+    for centre, half, is_closed in boxes:
+        colour = "none" if is_closed else PALETTE[1]
+        edge = "0.6" if is_closed else colour
+        corner = (centre[0] - half, centre[1] - half)
+        ax.add_patch(Rectangle(corner, 2 * half, 2 * half, fc=colour, ec=edge, lw=0.4))
+    ax.autoscale_view()
+    return ax
+
+
+def draw_winners(ax: Axes, runs: pd.DataFrame, title: str) -> Axes:
+    """For each K and d, the bound with the least gap, or the sooner proof."""
+    colours = dict(zip(["prices", "branch and cut", "split"], PALETTE, strict=False))
+    ks, ds = sorted(set(runs["k"])), sorted(set(runs["d"]))
+    runs = runs.assign(gap=runs["gap"].where(runs["status"] != "optimal", 0))
+    best = runs.sort_values(["gap", "seconds"]).drop_duplicates(["k", "d"])
+    for run in best.to_dict("records"):
+        x, y = ks.index(run["k"]), ds.index(run["d"])
+        colour = (colours[run["bound"]], 0.45) if run["gap"] < 0.95 else "0.95"
+        ax.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, fc=colour, ec="white"))
+        text = f"gap\n{100 * run['gap']:.2g}%" if run["gap"] < 0.95 else "no bound\nto speak of"
+        ax.text(x, y, text if run["gap"] else "proved", ha="center", va="center")
+    ax.set(xlim=(-0.5, len(ks) - 0.5), ylim=(-0.5, len(ds) - 0.5), title=title)
+    ax.set(xlabel="K", ylabel="columns")
+    ax.set_xticks(range(len(ks)), ks)
+    ax.set_yticks(range(len(ds)), ds)
+    keys = [Patch(fc=(colours[name], 0.45), label=name) for name in runs["bound"].unique()]
+    ax.legend(handles=keys, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, frameon=False)
+    return ax
