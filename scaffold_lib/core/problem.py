@@ -62,7 +62,7 @@ class Problem:
     def size_limits(self) -> str:
         limits = {"min_size": self.min_size, "max_size": self.max_size}
         return " and ".join(
-            f"{name} = {size:g}" for name, size in limits.items() if 0 < size < math.inf
+            f"{name} = {size:.10g}" for name, size in limits.items() if 0 < size < math.inf
         )
 
     @property

@@ -67,7 +67,7 @@ def solve_most_blocks(problem: Problem, clock: Clock, solve: Solver) -> Fit:
     is_settled = len(refuted) == len(above)
     if not found:
         search = Search(problem, clock)
-        search.reason = "the search for a partition of the sizes allowed ran out of time"
+        search.reason = f"time ran out; loosen {problem.size_limits}"
         if is_settled:
             search.conclude()
         return search.fit()

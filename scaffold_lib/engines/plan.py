@@ -118,6 +118,7 @@ class Plan:
             search.offer(self.heuristics.resized(start))
             yield from self.heuristics.polish(start)
         yield from self.heuristics.polish(first)
+        yield from self.heuristics.balance(min(3e-4 * problem.n, 1.0))
 
     def _bound_lanes(self) -> list[Lane]:
         """A method that names a kind of bound gets that alone, whether or not it is worth it."""

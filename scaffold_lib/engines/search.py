@@ -10,7 +10,7 @@ import numpy as np
 from ..core.clock import Clock
 from ..core.jit import Ints
 from ..core.partitions import by_first_appearance
-from ..core.problem import Problem
+from ..core.problem import FREE, Problem
 from ..results import Fit, Status, relative_gap
 
 # An engine is a generator that works in short slices, so that time limits, progress bars and
@@ -49,6 +49,7 @@ class Search:
         self.certified = -math.inf  # the best bound that an engine holds a proof of
         self.proved, self.reason = False, ""
         self.work: dict[str, int] = {}  # the recurrence's counters
+        self.nearest_miss = math.inf, 0.0, math.inf  # by how much, and its extreme sizes
         self._history: list[tuple[float, float, float]] = []
         self._bar = _progress_bar(clock) if progress else None
 
@@ -76,6 +77,10 @@ class Search:
         if objective < self.objective:
             self.labels, self.objective = labels, objective
             self._record()
+        elif self.labels is None and self.problem.k in (FREE, labels.max() + 1):
+            sizes = np.bincount(labels, self.problem.sizes)
+            miss = np.abs(sizes - sizes.clip(self.problem.floor, self.problem.ceiling)).max()
+            self.nearest_miss = min(self.nearest_miss, (miss, sizes.min(), sizes.max()))
         return objective
 
     def raise_bound(self, bound: float) -> None:
@@ -128,6 +133,8 @@ class Search:
             reason = self.problem.obstacle() or (
                 f"no partition into connected blocks meets {self.problem.size_limits}"
             )
+        if self.labels is None:
+            reason += self._advice()
         return Fit(
             status=status,
             labels=self.labels,
@@ -140,6 +147,13 @@ class Search:
             seconds=self.clock.elapsed,
             history=np.array(self._history).reshape(-1, 3),
         )
+
+    def _advice(self) -> str:
+        """The limits that the nearest miss would have met."""
+        problem, (_, least, most) = self.problem, self.nearest_miss
+        changes = [f"lower min_size to {least:.13g}"] * bool(0 < least < problem.floor)
+        changes += [f"raise max_size to {most:.13g}"] * bool(problem.ceiling < most < math.inf)
+        return f"; there is a partition if you {' and '.join(changes)}" if changes else ""
 
     def _record(self) -> None:
         bound = min(self.lower_bound, self.objective)

@@ -13,6 +13,7 @@ from ...core.problem import FREE
 from ..search import Search, Slices
 from ..workers import share_out
 from .contraction import Candidate, Terrain, joined
+from .crossover_and_kicks import Breeder
 from .local_search import anneal
 from .population import evolve
 from .ward import merge_down, split_up
@@ -87,6 +88,20 @@ class Heuristics:
                 min([*self.polished, terrain.judge(labels)], key=lambda each: each[:2])
             ]
 
+    def balance(self, seconds: float) -> Slices:
+        """While nothing known meets the size limits, cut random trees, for about so long."""
+        search, breeder = self.search, Breeder(self.terrain, self.rng)
+        k = self.terrain.k or int(self.polished[0].labels.max()) + 1
+        while search.labels is None and self.terrain.can_recombine and seconds > 0:
+            birth = breeder.balanced(k)
+            try:
+                while True:
+                    seconds -= (spent := next(birth))
+                    yield spent
+            except StopIteration as born:
+                search.offer(born.value)
+            seconds -= 1e-4
+
     def explore(self) -> Slices:
         """Evolve a population for ever. It doubles whenever it has stopped getting better."""
         search, terrain = self.search, self.terrain
@@ -129,6 +144,9 @@ class Heuristics:
                 islands, barren = 2 * islands, 0
             yield 0.0
             yield sum(spent) / (2 if is_shared else 1)  # as on two cores, whatever the machine
+            if search.labels is None:
+                yield from self.balance(sum(spent) / 4)
+                members += [] if search.labels is None else [terrain.judge(search.labels)]
 
     def _unrestricted_ward(self) -> Ints:
         """SciPy's `fcluster` cannot stop between tied merges, so the merges are followed here."""

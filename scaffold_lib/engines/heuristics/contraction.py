@@ -38,6 +38,10 @@ class Terrain:
     def has_size_limits(self) -> bool:
         return self.floor > 0 or self.ceiling < np.inf
 
+    @property
+    def can_recombine(self) -> bool:
+        return self.has_size_limits and self.edges is not None
+
     @cached_property
     def neighbours(self) -> Neighbours:
         """Empty when any move is allowed."""

@@ -1,4 +1,4 @@
-"""Three ways to make a partition: from nothing, by a kick to one, and by crossing two."""
+"""Ways to make a partition: from nothing, by changing one, and by crossing two."""
 
 from collections.abc import Generator
 from dataclasses import dataclass, replace
@@ -10,6 +10,8 @@ from ...core.moments import MEAN, WEIGHT
 from ...core.partitions import kmeans_start
 from .contraction import Candidate, Terrain, ball
 from .local_search import anneal
+from .random_trees import even_partition
+from .recombination import DEAREST, recombine
 from .ward import merge_down
 
 Birth = Generator[float, None, Ints]
@@ -18,6 +20,8 @@ Birth = Generator[float, None, Ints]
 HOT, WARM, COOL = (-1.5, 2), (-1.5, 0.5), (-3, -1)
 WINDOW = (4, 8)  # and so is the number of rows that a kick frees
 LONGER = 8  # annealing under size limits, so that their prices can settle
+# Recombination's moves for each block, and its first price for missing a limit.
+AT_ANY_COST, FOUNDING, MENDING, ROAMING = (30, DEAREST), (100, 3.0), (60, 1.0), (100, 1.0)
 KICKS = 3  # in a row, each kept only if it is no worse
 MAX_SEEDING = 2e8  # n d K, since k-means is not cut into slices
 
@@ -42,6 +46,19 @@ class Breeder:
         yield from self._anneal(terrain, labels, WARM, 20, thorough_every=10)
         labels = yield from self._merged(terrain, labels)
         yield from self._anneal(terrain, labels, COOL, 20, thorough_every=10)
+        yield from recombine(terrain, labels, rng, *FOUNDING)
+        return labels
+
+    def balanced(self, k: int) -> Birth:
+        """It heeds only the size limits."""
+        labels = yield from even_partition(self.terrain, k, self.rng)
+        yield from recombine(self.terrain, labels, self.rng, *AT_ANY_COST)
+        return labels
+
+    def recombined(self, parent: Ints) -> Birth:
+        terrain, labels = self.terrain, parent.copy()
+        temperature = 2 ** self.rng.uniform(*WARM) * terrain.judge(labels).cost / terrain.n
+        yield from recombine(terrain, labels, self.rng, *ROAMING, temperature)
         return labels
 
     def kicked(self, parent: Candidate) -> Birth:
@@ -65,6 +82,7 @@ class Breeder:
         merged = yield from self._merged(coarse, small)
         if merged is not small:
             yield from self._anneal(coarse, merged, COOL, 5, thorough_every=2)
+        yield from recombine(coarse, merged, rng, *MENDING)
         return merged[pieces]
 
     def crossed(self, first: Ints, second: Ints) -> Birth:
@@ -83,6 +101,7 @@ class Breeder:
             yield from self._anneal(coarse, small, HOT, 12)
         labels = small[pieces]
         yield from self._anneal(terrain, labels, COOL, 4, thorough_every=10)
+        yield from recombine(terrain, labels, rng, *MENDING)
         return labels
 
     def _anneal(

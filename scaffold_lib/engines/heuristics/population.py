@@ -9,6 +9,7 @@ from .contraction import Candidate, Terrain
 from .crossover_and_kicks import Breeder
 
 CROSSOVER = 0.6  # the share of children that have two parents
+RECOMBINED = 0.1  # and, under size limits, the share that come from random trees
 
 
 def evolve(
@@ -29,6 +30,8 @@ def evolve(
     while used < seconds:
         if len(members) < size:
             birth = breeder.founder(k)
+        elif terrain.can_recombine and rng.random() < RECOMBINED:
+            birth = breeder.recombined(members[rng.integers(size)].labels)
         else:
             first, second = (members[i] for i in rng.choice(size, 2, replace=False))
             is_crossed = rng.random() < CROSSOVER
