@@ -1,4 +1,4 @@
-"""The paper's five UCI data sets, prepared as it prepared them."""
+"""The paper's five UCI data sets, and ways to prepare data for a fit."""
 
 import hashlib
 import os
@@ -8,15 +8,18 @@ from http.client import HTTPException
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .core.checks import as_choice, as_points
+from .core.checks import as_choice, as_points, as_positive
+from .core.identifiers import as_list, reordering
 from .core.jit import Floats, Ints
 from .core.partitions import by_first_appearance
+from .scaffolds import ground
 
-__all__ = ["UCI_NAMES", "DataUnavailable", "Dataset", "load_uci", "standardise"]
+__all__ = ["UCI_NAMES", "DataUnavailable", "Dataset", "load_uci", "standardise", "with_places"]
 
 UCI_NAMES = ("iris", "wine", "breast_cancer", "soybean", "vehicle")
 
@@ -49,6 +52,65 @@ def standardise(X: ArrayLike) -> Floats:
     X = as_points(X)
     varying = X[:, np.ptp(X, axis=0) > 0]
     return np.ascontiguousarray((varying - varying.mean(axis=0)) / varying.std(axis=0))
+
+
+def with_places(X: Any, places: Any, compactness: float) -> Floats:
+    """X beside its rows' places, so that the least SSE also favours compact regions.
+
+    The places are centred, and scaled by one factor to the total sum of squares of X. The result
+    is [sqrt(1 - c) X, sqrt(c) places], so its SSE is 1 - c times that of X, plus c times theirs.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+    places : array_like, GeoDataFrame or GeoSeries
+        Coordinates, or shapes, whose centres are used. Shapes in longitude and latitude are placed
+        on the globe, and so is a DataFrame of two columns with such names. If X and the places
+        have the same index in different orders, they are matched by it.
+    compactness : float
+        The weight c of the places, from 0 to 1.
+
+    Returns
+    -------
+    ndarray
+        In the order of X. At compactness 0 it is X alone.
+
+    Examples
+    --------
+    >>> X, places = [0, 9, 0, 9], [0, 1, 50, 51]
+    >>> [sl.solve(sl.datasets.with_places(X, places, c), k=2).labels.tolist() for c in (0, 0.6)]
+    [[0, 1, 0, 1], [0, 0, 1, 1]]
+    """
+    values, share, points = as_points(X), as_compactness(compactness), _coordinates(places)
+    if len(points) != len(values):
+        raise ValueError(f"X has {len(values)} rows, but there are {len(points)} places")
+    if hasattr(X, "iloc") and hasattr(places, "iloc"):
+        rows = reordering(as_list(places.index), as_list(X.index))
+        points = points if rows is None else points[np.argsort(rows)]
+    if share == 0:
+        return values
+    spread = points.var(axis=0).sum() if np.ptp(points, axis=0).any() else np.inf
+    scale = np.sqrt(share * (values.var(axis=0).sum() or 1.0) / spread)
+    return np.column_stack([np.sqrt(1 - share) * values, scale * (points - points.mean(axis=0))])
+
+
+def as_compactness(value: Any) -> float:
+    if as_positive(value, "compactness", or_zero=True) > 1:
+        raise ValueError(f"compactness must lie between 0 and 1, not {value}")
+    return float(value)
+
+
+def _coordinates(places: Any) -> Floats:
+    if ground.is_map(places):
+        points = ground.centres(places)
+        return points if points.shape[1] == 2 else ground.flat_if_small(points)
+    try:
+        points = as_points(places)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"places must be coordinates or shapes: {error}") from None
+    if points.shape[1] == 2 and (pairs := ground.degree_columns(places)):
+        return ground.flat_if_small(ground.on_globe(places[pairs[0]].to_numpy(float)))
+    return points
 
 
 def load_uci(name: str) -> Dataset:

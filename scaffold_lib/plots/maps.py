@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from ..core.checks import as_labels
 from ..core.graph import Scaffold, as_scaffold, from_edges
 from ..core.jit import Ints
-from ..scaffolds.borders import from_geometry, inner_points
+from ..scaffolds.borders import borders
+from ..scaffolds.ground import is_in_degrees, lacks_shape
 from .palette import PALETTE
 
 HUES = to_rgba_array(PALETTE[:-1])  # not black
@@ -22,21 +23,30 @@ MAX_LINKS = 100  # more would hide the map
 def draw_map(
     ax: Axes, shapes: Any, labels: ArrayLike, scaffold: Scaffold | None = None, title: str = ""
 ) -> Axes:
-    """The areas of a GeoSeries or GeoDataFrame, in outlined regions that differ in colour from
-    their neighbours. A few edges of the scaffold that are not borders, such as bridges, are dashed.
+    """The areas or lines of a map, in outlined regions that differ in colour from their neighbours.
+
+    A few edges of the scaffold that are not borders, such as bridges, are dashed.
     """
-    areas, labels = shapes.geometry.make_valid(), as_labels(labels, len(shapes))
-    borders = from_geometry(areas)
-    fills = FILLS[_colours(from_edges(labels.max() + 1, labels[borders.edges]))]
-    areas.plot(ax=ax, color=fills[labels], edgecolor="white", lw=min(0.5, 100 / len(areas)))
-    regions = areas.to_frame("shape").dissolve(labels)
-    regions.boundary.plot(ax=ax, color="0.15", lw=0.7 if len(areas) < 500 else 0.3)
+    labels, drawn = as_labels(labels, len(shapes)), ~lacks_shape(shapes)
+    areas, labels = shapes.geometry[drawn].make_valid(), as_labels(labels[drawn], drawn.sum())
+    touching = borders(areas)[0]
+    fills = FILLS[_colours(from_edges(labels.max() + 1, labels[touching.edges]))]
+    aspect = "auto" if is_in_degrees(areas) else "equal"  # "auto" allows for the latitude
+    if areas.geom_type.str.contains("Polygon").any():
+        width = min(0.5, 100 / len(areas))
+        areas.plot(ax=ax, color=fills[labels], edgecolor="white", lw=width, aspect=aspect)
+        regions = areas.to_frame("shape").dissolve(labels).boundary
+        regions.plot(ax=ax, color="0.15", lw=0.7 if len(areas) < 500 else 0.3, aspect=aspect)
+    else:
+        areas.plot(ax=ax, color=fills[labels], lw=2, aspect=aspect)
     if scaffold is not None:
-        links = (as_scaffold(scaffold, shapes).adjacency > borders.adjacency).nonzero()
+        joined = as_scaffold(scaffold, shapes).adjacency[drawn][:, drawn]
+        links = (joined > touching.adjacency).nonzero()
         if len(links[0]) <= 2 * MAX_LINKS:
-            segments = inner_points(areas)[np.transpose(links)[links[0] < links[1]]]
+            inside = areas.representative_point().get_coordinates().to_numpy()
+            segments = inside[np.transpose(links)[links[0] < links[1]]]
             ax.add_collection(LineCollection(list(segments), color="0.15", lw=0.8, ls="dashed"))
-    ax.set_title(title)
+    ax.set_title(title, y=1)  # not above the hidden axis's labels
     ax.set_axis_off()
     return ax
 

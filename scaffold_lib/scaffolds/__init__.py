@@ -7,11 +7,12 @@ observation index, so each builder is deterministic.
 from ..core.graph import Scaffold, from_edges
 from .adjacency import from_adjacency
 from .borders import from_geometry
+from .bridges import bridged, knn_bridged
 from .named import by_name
 from .neighbours import knn, radius
 from .plain import complete, path
 from .proximity import delaunay, gabriel, relative_neighbourhood
-from .spanning import bridged, knn_bridged, knn_mst, mst, pruned_mst
+from .spanning import knn_mst, mst, pruned_mst
 
 __all__ = [
     "Scaffold",

@@ -5,49 +5,106 @@ from typing import Any
 
 import numpy as np
 
-from ..core.checks import as_choice, import_extra
+from ..core.checks import as_choice, as_positive, import_extra, warn
 from ..core.graph import Scaffold, from_edges
 from ..core.identifiers import as_list
-from ..core.jit import Floats
+from ..core.jit import Bools, Floats, Ints
+from .ground import geometries, is_in_degrees
+
+HAIRLINE = 1e-5  # of the smaller shape's diagonal: half a metre between counties
 
 
-def from_geometry(shapes: Any, rule: str = "queen") -> Scaffold:
-    """Join the polygons of a GeoDataFrame or GeoSeries that touch or overlap.
+def from_geometry(shapes: Any, rule: str = "queen", tolerance: float | None = None) -> Scaffold:
+    """Join the polygons or lines of a map that touch or overlap.
 
-    Under the rule "rook" they must share a side, and not only a corner.
+    Parameters
+    ----------
+    shapes : GeoDataFrame or GeoSeries
+        In longitude and latitude, shapes also touch across the date line.
+    rule : {"queen", "rook"}
+        Under "rook", two polygons must share a side, and not only a corner.
+    tolerance : float, optional
+        Shapes this near touch, in the units of their coordinates; 0 is exact. The default closes
+        hairline gaps, of a 100,000th of the smaller shape's diagonal, and warns of how many.
+
+    Returns
+    -------
+    Scaffold
+        In the order of the shapes. It follows an X whose index is theirs, reordered.
+
+    Examples
+    --------
+    >>> import geopandas, shapely
+    >>> squares = geopandas.GeoSeries([shapely.box(0, 0, 1, 1), shapely.box(1.1, 0, 2, 1)])
+    >>> sl.scaffolds.from_geometry(squares, tolerance=0.2).edges.tolist()
+    [[0, 1]]
     """
+    graph, notes = borders(shapes, rule, tolerance)
+    if notes and tolerance is None:
+        warn(f"{notes[0]}; tolerance=0 keeps them apart")
+    return graph
+
+
+def borders(
+    shapes: Any, rule: str = "queen", tolerance: float | None = None
+) -> tuple[Scaffold, list[str]]:
+    """The graph, and a note if it closes any gaps."""
     as_choice(rule, "rule", ("queen", "rook"))
-    shapely, areas = import_extra("shapely", "maps", "from_geometry"), _geometries(shapes)
-    if (flat := shapely.get_dimensions(areas) < 2).any():
+    shapely, areas = import_extra("shapely", "maps", "from_geometry"), geometries(shapes)
+    if (are_points := shapely.get_dimensions(np.asarray(shapes.geometry.array)) == 0).any():
         raise ValueError(
-            f"row {flat.argmax()} is a {areas[flat.argmax()].geom_type}, and only polygons have "
-            "borders; join points by their coordinates, with gabriel or knn_mst"
+            f"row {are_points.argmax()} is a {areas[are_points.argmax()].geom_type}, and only "
+            "polygons and lines have borders; join points with gabriel or knn_mst"
         )
-    areas = shapely.make_valid(areas)
-    pairs = shapely.STRtree(areas).query(areas, "intersects").T
+    boxes, rows = shapely.bounds(areas), np.arange(len(areas))
+    reach = HAIRLINE * np.hypot(*(boxes[:, 2:] - boxes[:, :2]).T)
+    if tolerance is not None:
+        reach[:] = as_positive(tolerance, "tolerance", or_zero=True)
+    if is_in_degrees(shapes):  # those at the western edge come round again in the east
+        again = np.flatnonzero(boxes[:, 0] + 360 - reach <= boxes[:, 2].max())
+        areas = np.append(areas, shapely.transform(areas[again], lambda xy: np.add(xy, [360, 0])))
+        rows = np.append(rows, again)
+    touching, across_gaps = _near_pairs(shapely, areas, reach[rows], rule == "rook")
+    graph = from_edges(len(shapes), rows[np.concatenate([touching, across_gaps])])
+    gaps = len(graph.edges) - len(from_edges(graph.n, rows[touching]).edges)
+    notes = [f"joined {gaps} pair{'s' * (gaps > 1)} of shapes across hairline gaps"] * (gaps > 0)
+    return replace(graph, ids=tuple(as_list(shapes.index)), in_table_order=True), notes
+
+
+def _near_pairs(shapely: Any, areas: np.ndarray, reach: Floats, by_side: bool) -> tuple[Ints, Ints]:
+    """The pairs that touch, and those that only come within the reach of both."""
+    widened = shapely.bounds(areas) + np.outer(reach, [-1, -1, 1, 1])
+    pairs = shapely.STRtree(areas).query(shapely.box(*widened.T)).T
     pairs = pairs[pairs[:, 0] < pairs[:, 1]]
-    if rule == "rook":
-        pairs = pairs[shapely.length(shapely.intersection(*areas[pairs.T])) > 0]
-    ids = tuple(as_list(shapes.index))
-    return replace(from_edges(len(areas), pairs), ids=ids, in_table_order=True)
+    (first, second), reach = areas[pairs.T], reach[pairs].min(axis=1)
+    shapely.prepare(areas)
+    touch = shapely.intersects(first, second)
+    is_near, apart = touch.copy(), ~touch & (reach > 0)
+    is_near[apart] = shapely.dwithin(first[apart], second[apart], reach[apart])
+    shapely.destroy_prepared(areas)
+    if by_side:
+        both = is_near & (shapely.get_dimensions(areas)[pairs] == 2).all(axis=1)
+        is_near[both], touch[both] = _share_sides(shapely, first[both], second[both], reach[both])
+    return pairs[is_near & touch], pairs[is_near & ~touch]
 
 
-def inner_points(shapes: Any) -> Floats:
-    """The coordinates of a point inside each shape."""
-    shapely = import_extra("shapely", "maps", "a map")
-    return shapely.get_coordinates(
-        shapely.point_on_surface(shapely.make_valid(_geometries(shapes)))
+def _share_sides(
+    shapely: Any, first: np.ndarray, second: np.ndarray, reach: Floats
+) -> tuple[Bools, Bools]:
+    """Whether they do to within the reach, and whether they do exactly.
+
+    Swell both shapes. At a corner, what they then share grows in step with the swelling. Along a
+    side, its outline hardly grows at all.
+    """
+    exactly = shapely.length(shapely.intersection(first, second)) > 8 * reach
+    boxes = np.stack([shapely.bounds(first), shapely.bounds(second)])
+    overlap = (boxes[:, :, 2:].min(axis=0) - boxes[:, :, :2].max(axis=0)).max(axis=1)
+    nearly, doubtful = exactly.copy(), ~exactly & (reach > 0) & (overlap > reach)
+    narrow, wide = (
+        shapely.length(
+            shapely.intersection(*shapely.buffer([first[doubtful], second[doubtful]], swelling))
+        )
+        for swelling in (reach[doubtful], 2 * reach[doubtful])
     )
-
-
-def is_map(value: Any) -> bool:
-    return hasattr(value, "total_bounds")
-
-
-def _geometries(shapes: Any) -> np.ndarray:
-    if not is_map(shapes):
-        raise TypeError(f"expected a GeoDataFrame or GeoSeries, not a {type(shapes).__name__}")
-    areas = np.asarray(shapes.geometry.array)
-    if absent := [row for row, area in enumerate(areas) if area is None or area.is_empty]:
-        raise ValueError(f"row {absent[0]}, counting from 0, has no shape")
-    return areas
+    nearly[doubtful] = wide < 1.5 * narrow
+    return nearly, exactly

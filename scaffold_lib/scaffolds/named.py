@@ -6,10 +6,11 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import as_choice, as_points
 from ..core.graph import Scaffold
+from .bridges import knn_bridged
 from .neighbours import knn
 from .plain import path
 from .proximity import delaunay, gabriel, relative_neighbourhood
-from .spanning import knn_bridged, knn_mst, mst, pruned_mst
+from .spanning import knn_mst, mst, pruned_mst
 
 DEFAULT_Q = 5
 WITH_Q = {build.__name__: build for build in (knn_mst, knn, knn_bridged)}

@@ -1,16 +1,13 @@
 """The Euclidean minimum spanning tree, and the scaffolds made with it."""
 
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import as_count, as_points
-from ..core.graph import Scaffold, as_scaffold, from_edges
-from ..core.identifiers import as_list
+from ..core.graph import Scaffold, from_edges
 from ..core.jit import Floats, Ints, lean_kernel
-from .borders import inner_points, is_map
 from .boruvka import boruvka
 from .distances import edge_rank, fill_distances, squared_distances
 from .neighbours import knn
@@ -24,7 +21,7 @@ def mst(X: ArrayLike) -> Scaffold:
     Time is near-linear in a few columns, and O(n^2 d) in many. Memory is O(n d).
     """
     X = as_points(X)
-    return from_edges(len(X), _spanning_edges(X, np.arange(len(X))))
+    return from_edges(len(X), spanning_edges(X, np.arange(len(X))))
 
 
 def pruned_mst(X: ArrayLike, cuts: int = 1) -> Scaffold:
@@ -42,27 +39,6 @@ def knn_mst(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
     return knn(X, q, ties) | mst(X)
 
 
-def knn_bridged(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
-    """The union q-nearest-neighbour graph, with the shortest bridges that join its components."""
-    return bridged(knn(X, q, ties), X)
-
-
-def bridged(scaffold: Scaffold, points: Any) -> Scaffold:
-    """The scaffold, plus the fewest and shortest links that join its components.
-
-    `points` has coordinates for each row, or is a GeoDataFrame or GeoSeries.
-    """
-    graph = as_scaffold(scaffold, points)
-    X = as_points(inner_points(points) if is_map(points) else points)
-    if graph.n_components > 1:
-        edges = _spanning_edges(X, graph.components)
-        first, second = graph.components[edges.T]
-        graph |= from_edges(len(X), edges[first != second])
-    if scaffold.ids is None or not hasattr(points, "iloc"):
-        return graph
-    return replace(graph, ids=tuple(as_list(points.index)), in_table_order=True)
-
-
 class _Outside(NamedTuple):
     """The points not yet in Prim's tree, packed at the front of each array."""
 
@@ -72,7 +48,7 @@ class _Outside(NamedTuple):
     distance: Floats
 
 
-def _spanning_edges(X: Floats, groups: Ints) -> Ints:
+def spanning_edges(X: Floats, groups: Ints) -> Ints:
     """Edges within a group are free. A k-d tree pays once there are many rows for the columns."""
     return boruvka(X, groups) if len(X) > 1000 * 1.55 ** min(X.shape[1], 50) else _prim(X, groups)
 

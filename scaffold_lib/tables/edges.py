@@ -1,22 +1,22 @@
 """Neighbour files and edge lists, by identifier or by row number."""
 
 import re
-import warnings
-from collections.abc import Sequence
-from contextlib import closing, redirect_stdout
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ..core.checks import brief, import_extra
+from ..core.checks import brief
 from ..scaffolds import Scaffold, from_edges
 from .files import errors_named_for, read_grid
-from .grid import Row, check_size
+from .grid import Row
+from .keys import repeats, respelt
+from .neighbour_files import is_weights_file, read_weights
 
-BY_ROW_NUMBER = "row numbers from 0"
 END_NAMES = [r"focal|src_.+|source|from|origin", r"neighbou?r|nbr_.+|target|to|destination"]
+
+Readings = dict[str, list[str]]  # what the ends may be, and by it each row's name
 
 
 def read_edges(
@@ -24,49 +24,38 @@ def read_edges(
 ) -> tuple[Scaffold, str]:
     """A graph on the rows of `identifiers`, and what the ends of its edges were read as.
 
-    The file is a GAL or GWT file, a table of two columns, or a wider one whose header names the
-    ends. These are values of the column that holds them all or, if there is none, row numbers from
-    0. Two columns that disagree are an error.
+    The file is a table of two columns, or a wider one whose header names the ends. These are values
+    of the column that holds them all or, if there is none, row numbers from 0. Two columns that
+    disagree are an error. In a GAL or GWT file they are values of the column that its header names;
+    or else record numbers, from 1 unless there is a 0; or else values of any column.
     """
-    path, n = Path(path).expanduser(), len(identifiers)
-    readings = {f"column {name!r}": list(map(str, values)) for name, values in identifiers.items()}
-    for reading, names in list(readings.items()):
-        if all(map(str.isdigit, names)) and any(re.match("0.", name) for name in names):
-            readings[f"{reading} without its leading zeros"] = [str(int(name)) for name in names]
+    return match_edges(Path(path).expanduser(), identifiers, encoding)
+
+
+def match_edges(
+    path: Path, identifiers: pd.DataFrame, encoding: str | None, id_column: str = ""
+) -> tuple[Scaffold, str]:
+    def columns(wanted: str = "") -> Readings:
+        return {
+            f"column {name!r}": list(map(str, values))
+            for name, values in identifiers.items()
+            if wanted.lower() in ("", str(name).lower())
+        }
+
+    def row_numbers(first: int) -> Readings:
+        return {f"row numbers from {first}": [str(first + row) for row in range(len(identifiers))]}
+
     with errors_named_for(path):
-        if is_weights_file(path):
-            rows, stated = _read_weights(path)
-            readings = {
-                r: readings[r] for r in readings if f"{stated!r}".lower() in r.lower()
-            } or readings
-            ends, from_one = {row.cells[0] for row in rows}, [str(row + 1) for row in range(n)]
-            if ends == set(from_one) and not any(ends == set(names) for names in readings.values()):
-                readings = {"row numbers from 1": from_one}
-        else:
-            rows = _two_ends(read_grid(path, encoding=encoding).rows)
-        return _match(rows, readings | {BY_ROW_NUMBER: [str(row) for row in range(n)]})
-
-
-def is_weights_file(path: str | PathLike) -> bool:
-    return Path(path).suffix.lower() in (".gal", ".gwt")
-
-
-def _read_weights(path: Path) -> tuple[list[Row], str]:
-    """The pairs, with each area's own so that islands are matched, and the ID column named."""
-    check_size(path.stat().st_size)
-    libpysal = import_extra("libpysal", "maps", "a GAL or GWT file")
-    try:
-        with (
-            warnings.catch_warnings(action="ignore"),
-            redirect_stdout(None),
-            closing(libpysal.io.open(str(path), "r", path.suffix[1:].lower())) as file,
-        ):
-            neighbours = file.read().neighbors
-    except (ValueError, LookupError, StopIteration, AttributeError) as error:
-        raise ValueError(f"this is not a readable neighbour file ({brief(error, 100)})") from None
-    pairs = [[str(area), str(other)] for area in neighbours for other in (area, *neighbours[area])]
-    stated = path.read_text(errors="replace").partition("\n")[0].split()[3:]
-    return [Row(0, pair) for pair in pairs], stated[-1] if stated else ""
+        if path.suffix.lower() == ".swm":
+            raise ValueError("ArcGIS's binary weights are not read; export them as a table or GWT")
+        if not is_weights_file(path):
+            rows, ranked = _two_ends(read_grid(path, encoding=encoding).rows), [columns(id_column)]
+            return _match(_without_header(rows, ranked[0]), [*ranked, row_numbers(0)])
+        n, stated, rows = read_weights(path, encoding)
+        if n != len(identifiers):
+            raise ValueError(f"its header counts {n} areas, but the table has {len(identifiers)}")
+        named = [columns(name) for name in (stated, id_column) if name]
+        return _match(rows, [*named, row_numbers(1), row_numbers(0), columns(id_column)])
 
 
 def _two_ends(rows: list[Row]) -> list[Row]:
@@ -85,44 +74,48 @@ def _two_ends(rows: list[Row]) -> list[Row]:
     return kept
 
 
-def _match(rows: list[Row], readings: dict[str, list[str]]) -> tuple[Scaffold, str]:
-    known = {reading: set(names) for reading, names in readings.items()}
-    if (
-        rows
-        and rows[0].number
-        and not any(
-            cell.isdigit() or cell in names for cell in rows[0].cells for names in known.values()
-        )
-    ):
-        rows = rows[1:]
+def _without_header(rows: list[Row], readings: Readings) -> list[Row]:
+    first = rows[0].cells if rows else []
+    is_data = any(map(str.isdigit, first)) or any(
+        respelt(first, each) for each in readings.values()
+    )
+    return rows if is_data else rows[1:]
+
+
+def _match(rows: list[Row], ranked: list[Readings]) -> tuple[Scaffold, str]:
+    """By the first readings that hold every end, which must agree."""
     for row in rows:
         if not all(row.cells[:2]) or sum(map(bool, row.cells)) != 2:
             raise ValueError(
                 f"row {row.number} must hold two ends, not {brief(row.cells, 80)}; a wider table "
                 "needs a header such as focal, neighbor or src_ID, nbr_ID"
             )
+    ends, found = {cell for row in rows for cell in row.cells[:2]}, dict[str, dict[str, str]]()
+    for readings in ranked:
+        found |= {reading: respelt(ends, names) for reading, names in readings.items()}
+        if fitting := [reading for reading in readings if len(found[reading]) == len(ends)]:
+            first, *others = (_graph(rows, readings[each], found[each]) for each in fitting)
+            if any(not np.array_equal(first.edges, other.edges) for other in others):
+                raise ValueError(
+                    f"the ends could be from {' or '.join(fitting)}; choose one as id_column"
+                )
+            return first, fitting[0]
+    nearest = max(found, key=lambda reading: len(found[reading]))
+    number, end = next(
+        (n, end) for n, cells in rows for end in cells[:2] if end not in found[nearest]
+    )
+    raise ValueError(
+        f"row {number} names {end!r}, which is not in {nearest}; "
+        f"the ends were sought in {', '.join(found)}, and id_column can name another"
+    )
 
-    ends = {cell for row in rows for cell in row.cells[:2]}
-    nearest = min(known, key=lambda reading: len(ends - known[reading]))
-    for row in rows:
-        if unknown := [cell for cell in row.cells[:2] if cell not in known[nearest]]:
-            where = f"row {row.number}" if row.number else "it"
-            raise ValueError(
-                f"{where} names {unknown[0]!r}, which is not in {nearest}; "
-                f"the ends were sought in {', '.join(known)}, and id_column can name another"
-            )
-    fitting = [reading for reading in known if ends <= known[reading] and reading != BY_ROW_NUMBER]
-    graphs = {reading: _graph(rows, readings[reading]) for reading in fitting or [BY_ROW_NUMBER]}
-    if any(not np.array_equal(graph.edges, graphs[nearest].edges) for graph in graphs.values()):
-        raise ValueError(f"the ends could be from {' or '.join(fitting)}; choose one as id_column")
-    return graphs[nearest], nearest
 
-
-def _graph(rows: list[Row], names: Sequence[str]) -> Scaffold:
-    vertex = {name: row for row, name in enumerate(names)}
-    if len(vertex) < len(names):
-        repeated = next(name for row, name in enumerate(names) if vertex[name] != row)
+def _graph(rows: list[Row], names: list[str], spelling: dict[str, str]) -> Scaffold:
+    if repeated := repeats(names):
         raise ValueError(
-            f"the identifier {repeated!r} belongs to more than one row; choose another id_column"
+            f"the identifier {repeated[0]!r} belongs to more than one row; choose another id_column"
         )
-    return from_edges(len(names), [[vertex[cell] for cell in row.cells[:2]] for row in rows])
+    vertex = {name: row for row, name in enumerate(names)}
+    return from_edges(
+        len(names), [[vertex[spelling[end]] for end in row.cells[:2]] for row in rows]
+    )

@@ -54,7 +54,7 @@ def read_grid(
 
 def _read_text(content: bytes, separator: str | None, encoding: str | None) -> Grid:
     notes: list[str] = []
-    text = _decode(content, encoding, notes)
+    text = decode(content, encoding, notes)
     if "\r" in text or "\u2028" in text:
         text = re.sub("\r+\n|\r|\u2028", "\n", text)
     if "\0" in text:
@@ -71,7 +71,7 @@ def _read_text(content: bytes, separator: str | None, encoding: str | None) -> G
         csv.field_size_limit(usual_limit)
 
 
-def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
+def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     marked = (name for mark, name in BYTE_ORDER_MARKS.items() if content.startswith(mark))
     encoding = encoding or next(marked, None)
     even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)

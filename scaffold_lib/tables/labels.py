@@ -1,11 +1,16 @@
-"""Writing labels beside the user's identifiers."""
+"""Writing labels beside the user's identifiers, as a table or on a map."""
 
 import csv
 import re
-from collections.abc import Sequence
+import shutil
+import tempfile
+import warnings
+from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -21,11 +26,29 @@ def write_labels(
 ) -> Path:
     """Write a CSV, under another name if `path` is one of the `inputs`. Returns where it went."""
     path = spared(path, inputs)
-    frame = identifiers.map(_as_text).assign(**{"\0": labels})
-    frame.columns = distinct([*map(_as_text, identifiers.columns), "cluster"])
+    names = _clear_of({"cluster"}, distinct(list(map(_as_text, identifiers.columns))), str)
+    frame = identifiers.map(_as_text).set_axis(names, axis=1).assign(cluster=labels)
     # Without the byte-order mark, Excel would read a code page.
     frame.to_csv(path, index=False, encoding="utf-8-sig", quoting=csv.QUOTE_NONNUMERIC)
     return path
+
+
+def write_geopackage(path: Path, frame: Any, labels: pd.Series, key: str | None) -> None:
+    """Whole or not at all. A `key` column of rising whole numbers is its primary key too."""
+    fields = frame.drop(columns=frame.geometry.name)
+    names = _clear_of({"fid", "geom", "geometry", "cluster"}, fields.columns, str.lower)
+    table = pd.DataFrame(fields).set_axis(names, axis=1).assign(cluster=labels)
+    if key and fields[key].dtype.kind == "i" and (np.diff([-1, *fields[key].fillna(-1)]) > 0).all():
+        table["fid"] = fields[key]
+    regions = frame.geometry.to_frame("geometry").join(table)
+    # GDAL cannot write to every name, and a move from another disk is not done in one step.
+    with (
+        tempfile.TemporaryDirectory() as plain,
+        tempfile.TemporaryDirectory(dir=path.parent) as beside,
+        warnings.catch_warnings(action="ignore"),  # that shapes from text have no projection
+    ):
+        regions.to_file(Path(plain, "new.gpkg"), layer="regions", driver="GPKG", index=False)
+        Path(shutil.move(Path(plain, "new.gpkg"), beside)).replace(path)
 
 
 def spared(path: str | PathLike, inputs: Sequence[str | PathLike]) -> Path:
@@ -35,6 +58,17 @@ def spared(path: str | PathLike, inputs: Sequence[str | PathLike]) -> Path:
         path = path.with_stem(path.stem + "_new")
     path.parent.mkdir(parents=True, exist_ok=True)
     return path
+
+
+def _clear_of(reserved: set[str], names: Iterable[str], fold: Callable[[str], str]) -> list[str]:
+    """A name that is reserved, or is an earlier one when folded, gets a number."""
+    taken, result = set(reserved), []
+    for name in names:
+        while fold(name) in taken:
+            name += "_2"
+        taken.add(fold(name))
+        result.append(name)
+    return result
 
 
 def _as_text(cell: object) -> str:

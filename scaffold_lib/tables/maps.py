@@ -1,23 +1,23 @@
-"""Map files, which geopandas reads and writes."""
+"""Map files, which GDAL reads through geopandas."""
 
+import json
 import re
 import warnings
 import zipfile
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
+import numpy as np
 import pandas as pd
 
 from ..core.checks import brief, import_extra
 from .numbers import unambiguous
 
 MAX_BYTES = 10**9  # of the file, or of a zip once unpacked
-SIGNATURES = (
-    b"\x00\x00\x27\x0a",
-    b"SQLite format 3",
-    b"fgb\x03",
-)  # shapefile, GeoPackage, FlatGeobuf
-WKT = re.compile(r"(?:MULTI)?(?:POLYGON|POINT|LINESTRING)\s*[ZM]*\s*\(", re.IGNORECASE)
+SIGNATURES = (b"\x00\x00\x27\x0a", b"SQLite format 3", b"fgb\x03")  # .shp, .gpkg, .fgb
+SUFFIXES = (".geojson", ".json", ".topojson", ".dbf", ".kml", ".gml")
+KEY, PLAIN_KEY = "key", "plain key"  # in a frame's attrs
 
 
 def map_source(path: Path) -> str | None:
@@ -26,7 +26,11 @@ def map_source(path: Path) -> str | None:
         return None
     with path.open("rb") as file:
         start = file.read(16)
-    source, size = str(path.resolve()), path.stat().st_size
+    # A linked shapefile has its other files beside the link, or else beside what it links to.
+    has_company = any(path.with_suffix(suffix).exists() for suffix in (".shx", ".SHX"))
+    is_named = path.resolve().suffix == path.suffix
+    source = str(path.resolve() if is_named and not has_company else path.absolute())
+    size = path.stat().st_size
     if start.startswith(b"PK\x03\x04") and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             size = sum(part.file_size for part in archive.infolist())
@@ -42,70 +46,143 @@ def map_source(path: Path) -> str | None:
         if not maps:
             return None
         source = f"/vsizip/{{{source}}}/{maps[0]}"
-    elif not start.startswith(SIGNATURES) and path.suffix.lower() not in (".geojson", ".json"):
+    elif not start.startswith(SIGNATURES) and path.suffix.lower() not in SUFFIXES:
         return None
+    elif re.search("[!;]", source):  # which pyogrio would take for parts of an address
+        source = f"/vsicached?file={quote(source)}"
     if size > MAX_BYTES:
         raise ValueError(f"the map is over the limit of {MAX_BYTES / 1e9:g} GB; load it yourself")
     return source
 
 
 def read_map(source: str, layer: str | None, encoding: str | None, notes: list[str]) -> Any:
-    """A GeoDataFrame, indexed from 1."""
-    geopandas = import_extra("geopandas", "maps", "a map file")
+    """A GeoDataFrame, or for a lone .dbf a DataFrame, indexed from 1."""
+    import_extra("geopandas", "maps", "a map file")
+    pyogrio, shapely = (import_extra(name, "maps", "a map file") for name in ("pyogrio", "shapely"))
     try:
-        layers = list(geopandas.list_layers(source).dropna()["name"])
-        if not layers or layer not in (None, *layers):
-            raise ValueError(f"there is no layer {layer or 'of shapes'!r}; there are {layers}")
-        frame = geopandas.read_file(source, layer=layer or layers[0], encoding=encoding)
-    except RuntimeError as error:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # GDAL's asides
+            kinds = dict(pyogrio.list_layers(source))
+            layers = [name for name in kinds if kinds[name]] or list(kinds)
+            if not layers or layer not in (None, *kinds):
+                raise ValueError(f"there is no layer {layer or 'of shapes'!r}; there are {layers}")
+            frame = _Layer(pyogrio, source, layer or layers[0], notes).read(encoding)
+    except (RuntimeError, UnicodeError, LookupError, shapely.errors.ShapelyError) as error:
         raise ValueError(f"this is not a readable map ({brief(error, 200)})") from None
     if len(layers) > 1 and layer is None:
         notes.append(f"read layer {layers[0]!r} of {layers}; choose another with sheet=")
-    if frame.empty or len(frame.columns) == 1:
-        raise ValueError("the map has no table of values; a shapefile keeps that in its .dbf file")
     return frame.set_axis(range(1, len(frame) + 1))
+
+
+class _Layer:
+    """Reads what a plain call would garble or drop: text, long integers and the key."""
+
+    def __init__(self, pyogrio: Any, source: str, name: str, notes: list[str]) -> None:
+        self.pyogrio, self.source, self.name, self.notes = pyogrio, source, name, notes
+
+    def read(self, encoding: str | None) -> Any:
+        frame, encoding = self._decoded(encoding)
+        info = self.pyogrio.read_info(self.source, self.name, encoding)
+        for name, kind in zip(info["fields"], info["dtypes"], strict=True):
+            if kind.startswith("int") and frame[name].dtype.kind == "f":  # as a null makes it
+                given = '"{}" IS NOT NULL'.format(name.replace('"', '""'))
+                exact = self._fields(encoding, columns=[name], where=given, read_geometry=False)
+                frame[name] = exact[name].astype("Int64")
+        self._keep_key(frame, info)
+        return frame
+
+    def _fields(self, encoding: str | None, **options: Any) -> Any:
+        return self.pyogrio.read_dataframe(
+            self.source, self.name, encoding, fid_as_index=True, **options
+        )
+
+    def _decoded(self, encoding: str | None) -> tuple[Any, str | None]:
+        """Only a shapefile has a choice of encoding, and it may fail to state it."""
+        if not re.search(r"(?i)\.(shp|shx|dbf)$", self.source):
+            try:
+                frame = self._fields(None)
+            except UnicodeError:
+                return self._fields(encoding), encoding
+            self.notes += [f"the map is in UTF-8, so {encoding} was not used for it"] * bool(
+                encoding
+            )
+            return frame, None
+        frame = self._fields(encoding)
+        text = "".join(
+            map(
+                str,
+                [
+                    *frame,
+                    *frame.select_dtypes(exclude="number")
+                    .drop(columns="geometry", errors="ignore")
+                    .to_numpy()
+                    .flat,
+                ],
+            )
+        )
+        if encoding or text.isascii():
+            return frame, encoding
+        for wrong in ("latin-1", "cp1252"):
+            try:
+                text.encode(wrong).decode("utf-8")
+            except UnicodeError:
+                continue
+            self.notes.append("read as UTF-8, which the shapefile does not state")
+            return self._fields("utf-8"), "utf-8"
+        if self.pyogrio.read_info(self.source, self.name)["encoding"] != "UTF-8":
+            self.notes.append(
+                "no .cpg file, so read as Latin-1; if names look wrong, pass encoding="
+            )
+        return frame, None
+
+    def _keep_key(self, frame: Any, info: dict[str, Any]) -> None:
+        """As the first column, unless it only counts the rows. It can then be asked for by name."""
+        name, keys, first = info["fid_column"] or "id", frame.index.tolist(), 1
+        if info["driver"] == "GeoJSON":
+            keys, first = _feature_ids(self.source) if Path(self.source).is_file() else keys, 0
+        elif info["driver"] != "GPKG":
+            return
+        if len(keys) != len(frame) or all(key is None for key in keys):
+            return
+        if name in frame and list(map(str, keys)) != list(map(text_of, frame[name])):
+            name = f"feature {name}"
+        if name in frame:
+            frame.attrs[KEY] = name
+        elif name in ("fid", "id") and keys == list(range(first, first + len(keys))):
+            frame.attrs[PLAIN_KEY] = name, first
+        else:
+            is_whole = all(key is None or (type(key) is int and abs(key) < 2**63) for key in keys)
+            values = keys if is_whole else list(map(text_of, keys))
+            frame.insert(0, name, pd.array(values, "Int64" if is_whole else object))
+            frame.attrs[KEY] = name
+
+
+def _feature_ids(path: str) -> list:
+    """GDAL renumbers them, or drops them, if they repeat or if a property is also called id."""
+
+    def only_ids(item: dict) -> Any:
+        return item.get("id") if item.get("type") == "Feature" else item.get("features")
+
+    try:
+        ids = json.loads(Path(path).read_bytes(), object_hook=only_ids)
+    except ValueError:  # GDAL forgives more
+        return []
+    return ids if isinstance(ids, list) else [ids]
+
+
+def text_of(value: Any) -> str:
+    if pd.isna(value) is True:
+        return ""
+    if isinstance(value, float | np.floating):
+        real = float(value)
+        return str(int(real)) if real.is_integer() and abs(real) < 1e15 else unambiguous(real)
+    return str(value)
 
 
 def as_cells(frame: Any) -> pd.DataFrame:
     """A map's attributes as text, like those of any other table."""
-
-    def text(value: Any) -> str:
-        if pd.isna(value) is True:
-            return ""
-        if isinstance(value, float):
-            return (
-                str(int(value)) if value.is_integer() and abs(value) < 1e15 else unambiguous(value)
-            )
-        return str(value)
-
-    values = frame.drop(columns=frame.geometry.name).astype(object)
+    values = pd.DataFrame(frame).select_dtypes(exclude="geometry").astype(object)
     return pd.DataFrame(
-        {name: list(map(text, column)) for name, column in values.items()},
+        {name: list(map(text_of, column)) for name, column in values.items()},
         frame.index,
         dtype=object,
     )
-
-
-def wkt_column(cells: pd.DataFrame) -> str | None:
-    return next((name for name in cells if WKT.match(next(filter(None, cells[name]), ""))), None)
-
-
-def from_wkt(cells: pd.Series) -> Any:
-    geopandas = import_extra("geopandas", "maps", "a column of shapes")
-    shapes = geopandas.GeoSeries.from_wkt(cells.where(cells != "", None), on_invalid="ignore")
-    if (unread := shapes.isna() & (cells != "")).any():
-        raise ValueError(f"row {unread.idxmax()}, column {cells.name!r} is not a shape in WKT")
-    return shapes
-
-
-def write_geopackage(path: Path, frame: Any, labels: pd.Series) -> None:
-    """Column names that differ only in case, or that the format keeps for itself, get a number."""
-    taken, names = {"fid", "geom", "cluster"}, []
-    for name in frame.columns:
-        while name.lower() in taken and name != frame.geometry.name:
-            name += "_2"
-        taken.add(name.lower())
-        names.append(name)
-    with warnings.catch_warnings(action="ignore"):  # that shapes from text have no projection
-        frame = frame.set_axis(names, axis=1).assign(cluster=labels)
-        frame.to_file(path, layer="regions", driver="GPKG", index=False)

@@ -88,7 +88,8 @@ class Column:
 
     @property
     def is_code(self) -> bool:
-        return self.is_whole and bool(self._where(CODE.fullmatch).any())
+        is_whole = self._where(lambda cell: cell.isdigit() or is_missing(cell)).all()
+        return bool(is_whole and self._where(CODE.fullmatch).any())
 
     @property
     def gaps(self) -> np.ndarray:

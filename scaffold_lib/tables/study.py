@@ -1,26 +1,31 @@
 """From a user's files to the arguments of `solve`, and from its fit back to files."""
 
-import tempfile
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .. import scaffolds
-from ..core.checks import warn
+from ..core.checks import as_labels, warn
 from ..core.jit import Floats
-from ..datasets import standardise as z_scores
+from ..core.partitions import partition_sse
+from ..datasets import as_compactness, with_places
 from ..results import Fit
-from ..scaffolds.borders import inner_points
-from . import maps
-from .edges import is_weights_file, read_edges
+from ..scaffolds import Scaffold
+from ..scaffolds.borders import borders
+from . import roles
+from .contents import Contents
+from .edges import match_edges
 from .files import errors_named_for
-from .labels import spared, write_labels
-from .reader import IDENTIFIER, Contents, TableWarning
-
-MAX_GABRIEL_ROWS = 20_000  # it takes quadratic time
+from .labels import spared, write_geopackage, write_labels
+from .maps import KEY
+from .neighbour_files import is_weights_file
+from .places import Places
+from .reader import TableWarning, make_table
 
 
 class Study:
@@ -39,113 +44,87 @@ class Study:
         standardise: bool = True,
         missing: str = "error",
         decimal: str | None = None,
+        *,
+        shapes: str | Path = "",
+        compactness: float = 0,
         **reading: Any,
     ) -> None:
-        self.inputs, self.encoding = [table], reading.get("encoding") or None
+        reading = {key: None if value == "" else value for key, value in reading.items()}
+        self.inputs, self.encoding = [table, *filter(None, [shapes])], reading.get("encoding")
+        self.compactness = as_compactness(compactness)
         with errors_named_for(table):
-            contents = Contents.read(
-                table, **{key: None if value == "" else value for key, value in reading.items()}
-            )
-            features, places = _names(columns, contents), _names(coordinates, contents)
+            self.contents = contents = Contents.read(table, **reading)
+            features = roles.names_in(columns, contents)
+            self.coordinates = roles.names_in(coordinates, contents)
             self.id_column = id_column and contents.find(id_column)
-            size = _names([size_column], contents)
-            features = features or _every_feature(contents, [id_column, *size, *places])
-            self.table = contents.table([*features, *size, *places], missing, decimal or None)
-            self.shapes = self.table.geometry
+            size = roles.names_in([size_column], contents)
+            if shapes:
+                contents.join(shapes, self.id_column, missing, reading.get("sheet"))
+            others = [*size, *self.coordinates]
+            features = features or roles.every_feature(contents, [id_column, *others])
+            self.table = make_table(contents, [*features, *others], missing, decimal or None)
+            self.shapes, self.notes = self.table.geometry, self.table.notes
 
-        self.contents, self.notes = contents, self.table.notes
         numbers = pd.DataFrame(self.table.X, columns=self.table.columns)
-        self.features, self.X = numbers[features], numbers[features].to_numpy()
+        self.features, self.places = (
+            numbers[features],
+            Places(self.shapes, numbers[self.coordinates]),
+        )
+        self.has_areas = "Polygon" in self.places.kinds
         self.sizes = numbers[size[0]].to_numpy() if size else None
-        self.points: Floats | None = numbers[places].to_numpy() if places else None
-        self.coordinates = places
-        self.has_areas = (
-            self.shapes is not None and self.shapes.geom_type.str.contains("Polygon").any()
-        )
-        if self.shapes is not None and not places:
-            self.points = inner_points(self.shapes)
-        self.identifiers = _identifiers(contents, features)
-        self.names = self.identifiers.loc[self.table.cells.index, self._naming_column(id_column)]
-        self.notes[:0] = [f"{len(self.X)} rows, clustered on {features}"]
-        for name, values in self.features.items():
-            if len(values) > 2 and (np.diff(np.sort(values)) == 1).all():
-                self.notes.append(f"{name!r} only counts the rows; should it be the id_column?")
-        self.is_standardised = bool(standardise and np.ptp(self.X, axis=0).any())
-        if self.is_standardised:
-            self.X = z_scores(self.X)
-            self.notes.append(f"standardised the {self.X.shape[1]} columns that vary")
+        self.identifiers = roles.identifiers_of(contents, features)
+        self.names = self.identifiers.loc[self.table.cells.index, self._naming_column()]
+        self.is_standardised = bool(standardise and np.ptp(self.features, axis=0).any())
+        self._describe()
+        self.values = self.X = roles.scaled(self.features, self.is_standardised, self.notes)
+        if self.compactness:
+            self.X = with_places(self.values, self.places.needed_for("compactness"), compactness)
+            self.notes += self.places.distance_notes()
+            self.notes.append(f"compactness {compactness:g}: the SSE counts the rows' places too")
 
-    def _naming_column(self, id_column: str) -> str:
-        """The one asked for, or else the first that holds words."""
-        if id_column in self.identifiers:
-            return id_column
-        worded = (
-            name for name, first in self.identifiers.iloc[0].items() if str(first)[:1].isalpha()
-        )
-        return next(worded, self.identifiers.columns[0])
+    @cached_property
+    def points(self) -> Floats | None:
+        """The coordinates, or a point in each shape, in the file's own units."""
+        if self.coordinates:
+            return self.places.coordinates.to_numpy()
+        if self.shapes is None or "" in self.places.kinds:
+            return None
+        return self.shapes.make_valid().representative_point().get_coordinates().to_numpy()
+
+    def feature_sse(self, labels: ArrayLike) -> float:
+        """The SSE of the features alone, whatever the compactness."""
+        n = len(self.values)
+        return partition_sse(self.values, as_labels(labels, n), np.ones(n))
 
     def scaffold(
         self, edges: str = "", name: str = "", q: int | None = None, bridge: bool = False
-    ) -> tuple[scaffolds.Scaffold | None, list[str]]:
+    ) -> tuple[Scaffold | None, list[str]]:
         """The graph and how it was made: from a file, borders, coordinates or the features."""
         if edges and name:
             raise ValueError("give edges or scaffold, not both")
-        points = self.points
-        graph: scaffolds.Scaffold | None
+        places, graph = self.places, None
+        can_touch = places.kinds and "Point" not in places.kinds and not self.coordinates
         if edges:
-            graph, how = self._read_edges(edges)
-        elif name in ("queen", "rook") or (self.has_areas and not name and not self.coordinates):
-            if self.shapes is None:
-                raise ValueError(f"{name} borders need a map file, or a column of shapes")
-            graph = scaffolds.from_geometry(self.shapes, name or "queen")
-            how = f"{name or 'queen'} borders"
+            graph, how, notes = *self._read_edges(edges), list[str]()
+        elif name in ("queen", "rook") or (can_touch and not name):
+            graph, notes = borders(places.every_shape("borders"), name or "queen")
+            how = f"{name or 'queen'} borders" if self.has_areas else "lines that touch"
+        elif self.coordinates or (places and not name):
+            graph, how, notes = places.graph(name, q)
         else:
-            points = None if name and not self.coordinates else points
-            name = name or (
-                "knn_mst" if points is None or len(points) > MAX_GABRIEL_ROWS else "gabriel"
-            )
-            graph = scaffolds.by_name(name, self.X if points is None else points, q)
-            how = f"{name} on the {'features' if points is None else 'coordinates'}"
+            graph = scaffolds.by_name(name or "knn_mst", self.values, q)
+            how, notes = f"{name or 'knn_mst'} on the features", []
         if graph is None:
             return None, ["no scaffold: every partition is allowed"]
-        notes = []
-        joined = (
-            scaffolds.bridged(graph, self.X if self.points is None else self.points)
-            if bridge
-            else graph
-        )
-        for i, j in np.transpose((joined.adjacency - graph.adjacency).nonzero()):
-            notes += [f"bridged {self.names.iloc[i]} and {self.names.iloc[j]}"] * int(i < j)
-        return joined, [f"{how}: {joined}", *notes]
-
-    def _read_edges(self, path: str) -> tuple[scaffolds.Scaffold, str]:
-        self.inputs.append(path)
-        cells = self.contents.cells
-        known = self.identifiers.drop(columns="row in file", errors="ignore")
-        if self.id_column:
-            known = cells[[self.id_column]]
-        elif is_weights_file(path):  # its header may name a column that looks like a feature
-            known = known.join(cells[[name for name in self.features if cells[name].is_unique]])
-        graph, ends = read_edges(path, known, encoding=self.encoding)
-        kept = np.flatnonzero(known.index.isin(self.table.cells.index))
-        graph = scaffolds.from_adjacency(graph.adjacency[kept][:, kept])
-        if self.has_areas:
-            borders = scaffolds.from_geometry(self.shapes).adjacency
-            shared = graph.adjacency.multiply(borders).nnz // 2
-            if 2 * shared < min(len(graph.edges), borders.nnz // 2):
-                warn(
-                    f"read as {ends}, only {shared} of the {len(graph.edges)} edges join areas "
-                    "that touch; is the file in another order? id_column can name its column",
-                    TableWarning,
-                )
-        return graph, f"edges between {ends}"
+        if bridge and graph.n_components > 1:
+            graph, bridges = self._bridged(graph)
+            notes += bridges
+        return graph, [f"{how}: {graph}", *(note for note in notes if note not in self.notes)]
 
     def write(self, fit: Fit, folder: str | Path, stem: str = "") -> list[Path]:
         """The labels as CSV, the fit, and for a map a GeoPackage. Rows left out get no label."""
-        base = Path(folder) / (stem or Path(self.inputs[0]).stem)
-        labels = pd.Series(fit.labels, self.table.cells.index, "Int64").reindex(
-            self.identifiers.index
-        )
+        base, rows = Path(folder) / (stem or Path(self.inputs[0]).stem), self.table.cells.index
+        labels = pd.Series(fit.labels, rows, "Int64").reindex(self.identifiers.index)
         written = [
             write_labels(f"{base}_labels.csv", self.identifiers, labels, self.inputs),
             spared(f"{base}.fit", self.inputs),
@@ -153,47 +132,57 @@ class Study:
         fit.save(written[1])
         if self.shapes is not None:
             written.append(spared(f"{base}_regions.gpkg", self.inputs))
-            with tempfile.TemporaryDirectory(dir=folder) as scratch:
-                maps.write_geopackage(Path(scratch, "new.gpkg"), self._whole_map(), labels)
-                Path(scratch, "new.gpkg").replace(written[2])
+            whole = self.contents.whole_map(self.features.set_axis(rows))
+            write_geopackage(written[2], whole, labels, whole.attrs.get(KEY))
         return written
 
-    def _whole_map(self) -> Any:
-        if self.contents.frame is not None:
-            return self.contents.frame
+    def _naming_column(self) -> str:
+        """The one asked for, or else the first that holds words."""
+        if self.id_column in self.identifiers:
+            return self.id_column
+        worded = (
+            name for name, first in self.identifiers.iloc[0].items() if str(first)[:1].isalpha()
+        )
+        return next(worded, self.identifiers.columns[0])
+
+    def _describe(self) -> None:
+        self.notes[:0] = [f"{len(self.features)} rows, clustered on {list(self.features)}"]
+        for name, values in self.features.items():
+            if len(values) > 2 and (np.diff(np.sort(values)) == 1).all():
+                self.notes.append(f"{name!r} only counts the rows; should it be the id_column?")
+        self.notes += self.places.repair_notes()
+
+    def _bridged(self, graph: Scaffold) -> tuple[Scaffold, list[str]]:
+        joined, notes = (
+            (self.places.bridged(graph), self.places.distance_notes())
+            if self.places
+            else (scaffolds.bridged(graph, self.values), [])
+        )
+        names = self.names.to_numpy()
+        added = zip(*(joined.adjacency - graph.adjacency).nonzero(), strict=True)
+        return joined, notes + [f"bridged {names[i]} and {names[j]}" for i, j in added if i < j]
+
+    def _read_edges(self, path: str) -> tuple[Scaffold, str]:
+        self.inputs.append(path)
+        known = self.identifiers.drop(columns=roles.ROW_IN_FILE, errors="ignore")
         cells = self.contents.cells
-        name, numbers = maps.wkt_column(cells), self.features.set_axis(self.table.cells.index)
-        return (
-            maps.from_wkt(cells[name])
-            .to_frame(name)
-            .join([cells.drop(columns=[name, *numbers]), numbers])
+        keys = [
+            name
+            for name in self.features
+            if name == self.id_column or (is_weights_file(path) and cells[name].is_unique)
+        ]
+        graph, ends = match_edges(
+            Path(path).expanduser(), known.join(cells[keys]), self.encoding, self.id_column
         )
-
-
-def _every_feature(contents: Contents, taken: list[str]) -> list[str]:
-    numeric = contents.numeric_columns()
-    features = [name for name in numeric if name not in taken and not IDENTIFIER.fullmatch(name)]
-    if not features:
-        complaint = "no column is left to cluster on, so name some in columns"
-        raise ValueError("; ".join([complaint, *contents.grid.notes]))
-    return features
-
-
-def _identifiers(contents: Contents, features: list[str]) -> pd.DataFrame:
-    shapes = filter(None, [maps.wkt_column(contents.cells)])
-    others = contents.cells.drop(columns=[*features, *shapes], errors="ignore")
-    return others if others.size else pd.DataFrame({"row in file": others.index}, others.index)
-
-
-def _names(given: str | Sequence[str], contents: Contents) -> list[str]:
-    """Text is cut at its commas, but for those inside the name of a column."""
-    if not isinstance(given, str):
-        return [contents.find(str(name)) for name in given if name != ""]
-    parts, names, known = given.split(","), list[str](), {*contents.cells, *contents.grid.aliases}
-    while parts:
-        fitting = (
-            end for end in range(len(parts), 1, -1) if ",".join(parts[:end]).strip() in known
-        )
-        end = next(fitting, 1)
-        names, parts = [*names, ",".join(parts[:end]).strip()], parts[end:]
-    return _names(names, contents)
+        kept = np.flatnonzero(known.index.isin(self.table.cells.index))
+        graph = scaffolds.from_adjacency(graph.adjacency[kept][:, kept])
+        if self.places.kinds == {"Polygon"}:
+            touching = borders(self.shapes)[0].adjacency
+            shared = graph.adjacency.multiply(touching).nnz // 2
+            if 2 * shared < min(len(graph.edges), touching.nnz // 2):
+                warn(
+                    f"read as {ends}, only {shared} of the {len(graph.edges)} edges join areas "
+                    "that touch; is the file in another order? id_column can name its column",
+                    TableWarning,
+                )
+        return graph, f"edges between {ends}"

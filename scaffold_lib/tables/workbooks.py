@@ -8,18 +8,30 @@ from typing import Any
 
 import openpyxl
 
+from ..core.checks import brief
 from .grid import PADDING, Grid, Row, check_size
 from .numbers import UNCALCULATED, is_number, unambiguous
 
 CODE_FORMAT = re.compile(r"0[-0 \\]*0")  # keeps leading zeros, as for postal codes
+ESCAPE = re.compile(r"_x(000[9AD])_", re.IGNORECASE)  # how Excel stores a tab or a line end
 
 
 def read_workbook(content: bytes, sheet: str | None) -> Grid:
     with warnings.catch_warnings(action="ignore"):  # of styles and extensions that openpyxl drops
         try:
             return _choose(_read_sheets(content, sheet))
-        except (zipfile.BadZipFile, KeyError, OSError, SyntaxError) as error:
-            raise ValueError(f"this is not a readable .xlsx workbook ({error})") from None
+        except (
+            zipfile.BadZipFile,
+            LookupError,
+            OSError,
+            SyntaxError,
+            TypeError,
+            AttributeError,
+        ) as error:
+            raise ValueError(
+                f"this is not a readable .xlsx workbook ({brief(error, 100)}); "
+                "open and save it in a spreadsheet"
+            ) from None
 
 
 def _read_sheets(content: bytes, wanted: str | None) -> dict[str, Grid]:
@@ -30,8 +42,8 @@ def _read_sheets(content: bytes, wanted: str | None) -> dict[str, Grid]:
     if b"purl.oclc.org/ooxml" in index:
         raise ValueError('this is a Strict Open XML workbook; save it as a plain "Excel Workbook"')
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    if wanted is not None and wanted not in book.sheetnames:
-        raise ValueError(f"there is no sheet {wanted!r}; there are {book.sheetnames}")
+    if wanted not in (None, *(names := [each.title for each in book.worksheets])):
+        raise ValueError(f"there is no sheet {wanted!r} of cells; there are {names}")
     has_formulas = any(re.search(rb"<(?:\w+:)?f[ >]", part) for part in parts.values())
     source = openpyxl.load_workbook(io.BytesIO(content), read_only=True) if has_formulas else None
     # Programs that cannot calculate store 0 for each formula, and ask for a recalculation.
@@ -80,10 +92,11 @@ def _choose(sheets: dict[str, Grid]) -> Grid:
 def _cell_text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else str(value).strip(PADDING)
+        text = ESCAPE.sub(lambda code: chr(int(code[1], 16)), "" if value is None else str(value))
+        return re.sub("\r\n?", "\n", text).strip(PADDING)
     if value % 1 or (abs(value) >= 1e16 and not _is_long_identifier(value)):
         return unambiguous(float(value))
-    pattern = cell.number_format or ""
+    pattern = (cell.number_format or "").partition(";")[0]
     return str(int(value)).zfill(pattern.count("0") if CODE_FORMAT.fullmatch(pattern) else 0)
 
 

@@ -187,7 +187,7 @@ def test_labels_keep_text_as_text_and_spare_the_input(save):
     assert source.read_text() == PLAIN
     rows = list(csv.reader(written.read_text("utf-8-sig").splitlines()))
     assert rows == [
-        ["cluster", "cluster (2)"],
+        ["cluster_2", "cluster"],
         ["'=1+1", "0"],
         ["007", "1"],
         ["-3", "2"],
