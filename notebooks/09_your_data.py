@@ -22,6 +22,7 @@
 seed = 0  # for the k-means comparison; the fit itself needs none
 output_dir = "output"
 table = ""  # a shapefile, GeoPackage, GeoJSON, CSV, TSV or xlsx file; empty for the example
+shapes = ""  # a map file for a table that has none; it is matched by id_column
 k = 5  # or "max", for as many regions as min_size allows
 penalty = None  # a cost per region, which then chooses their number in place of k
 columns = ""  # names separated by commas; by default, all that hold numbers
@@ -32,11 +33,12 @@ scaffold = ""  # without edges: queen or rook for a map; knn_mst, gabriel, path,
 q = 5
 bridge = False  # join islands to their nearest neighbours
 standardise = True
+compactness = 0  # from 0 to 1: how much the places count beside the features
 min_size = None  # limits on a region's number of rows, or on its total of size_column
 max_size = None
 size_column = ""
 missing = "error"  # or "drop", to leave out incomplete rows
-time_limit = 60  # seconds for the fit; the curve of SSE against K takes up to as much again
+time_limit = 60  # seconds, for the fit and the curve of SSE against K together
 header = None  # True or False, and the next four, for when a file is ambiguous
 separator = ""
 decimal = ""
@@ -50,10 +52,11 @@ import numpy as np
 import pandas as pd
 
 import scaffold_lib as sl
-from scaffold_lib import baselines, plots, tables
+from scaffold_lib import baselines, datasets, plots, scaffolds, tables
 from scaffold_paper import figures, maps
+from scaffold_paper.one_answer import fit_and_curve, verdict
 from scaffold_paper.parameters import as_flag, check_parameters
-from scaffold_paper.reporting import penalty_ranges, significant, wide_tables
+from scaffold_paper.reporting import found, penalty_ranges, significant, wide_tables
 
 check_parameters(globals())
 wide_tables()
@@ -63,8 +66,8 @@ warnings.simplefilter("ignore", sl.IncompleteWarning)  # each fit's status is pr
 # ## The areas and their neighbours
 #
 # Each row is an area. Every region will be connected in the **scaffold**, the graph of neighbours.
-# Check that the columns are those you meant: one called `id`, `code` or the like is taken for an
-# identifier, unless you name it in `columns`.
+# Check that the columns are those you meant: one called `id`, `code`, `Shape_Area` or the like is
+# set aside, unless you name it in `columns`. Whatever was assumed or repaired is listed here.
 
 # %%
 is_example = not table
@@ -73,7 +76,8 @@ if is_example:
     columns = columns or maps.MEXICO_COLUMNS
 reading = {"separator": separator, "decimal": decimal, "encoding": encoding, "sheet": sheet}
 reading |= {"header": as_flag(header, "header"), "missing": missing or "error"}
-study = tables.Study(table, columns, id_column, size_column, coordinates, standardise, **reading)
+roles = columns, id_column, size_column, coordinates
+study = tables.Study(table, *roles, standardise, shapes=shapes, compactness=compactness, **reading)
 H, how = study.scaffold(edges, scaffold, q, bridge)
 print(*study.notes, *how, sep="\n")
 
@@ -81,12 +85,12 @@ print(*study.notes, *how, sep="\n")
 # ## The regions
 #
 # The fit looks for the regions with the least **SSE**, the sum of squared distances from each area
-# to its region's mean.
+# to its region's mean. It has four fifths of the time. The rest goes to nearby numbers of regions,
+# for the curve below; if that search finds better regions, they are the answer.
 
 # %% tags=["nbval-ignore-output"]
 X, limits = study.X, {"min_size": min_size, "max_size": max_size, "sizes": study.sizes}
-count = {"k": k} if penalty is None else {"penalty": penalty}
-fit = sl.solve(X, H, **count, **limits, time_limit=time_limit, progress=True)
+fit, fits = fit_and_curve(X, H, k, penalty, time_limit, **limits)
 
 # %% [markdown]
 # "optimal" is proved. "incomplete" means that the search stopped first: the **gap** is then the
@@ -98,11 +102,14 @@ if fit.labels is None:
     advice = " (pass -p bridge True)" * ("bridged" in fit.reason)
     raise ValueError(f"no partition was found ({fit.status}): {fit.reason}{advice}")
 print(f"{fit.status}: {fit.k} regions, SSE {fit.sse:.6g}, gap {fit.gap:.3%}. {fit.reason}".strip())
+if compactness:
+    own = study.feature_sse(fit.labels)
+    print(f"that SSE, and its bound, are of features and places; the features' own is {own:.6g}")
 written = study.write(fit, output_dir, "mexico" * is_example)
 print("wrote", *(path.name for path in written))
 
 figure, ax = figures.panels(size=(8, 5))
-figures.draw_study(ax, study, fit.labels, H, f"{fit.k} regions, {fit.status}")
+figures.draw_study(ax, study, fit.labels, H, f"{fit.k} regions, {verdict(fit)}")
 figures.show(figure, output_dir, "09_your_data_regions")
 
 # %% [markdown]
@@ -125,14 +132,14 @@ pd.concat([members.loc[summary.index], significant(summary, 7)], axis=1).rename_
 # but is greedy. Neither knows about size limits, and neither gives a bound.
 
 # %%
-found = {"this fit": fit.labels}
+tried = {f"this fit, {verdict(fit)}": fit.labels}
 with warnings.catch_warnings(action="ignore"):  # the titles show what they would warn of
-    found["k-means, 20 starts"] = baselines.kmeans_plus_plus(X, fit.k, seed=seed, starts=20)
+    tried["k-means, 20 starts"] = baselines.kmeans_plus_plus(X, fit.k, seed=seed, starts=20)
     if 1 < len(X) <= 20_000:
-        found["connected Ward"] = baselines.ward(X, fit.k, H)
+        tried["connected Ward"] = baselines.ward(X, fit.k, H)
 
-figure, axes = figures.panels(len(found), size=(3.9, 3.1), squeeze=False)
-for ax, (name, labels) in zip(axes, found.items(), strict=True):
+figure, axes = figures.panels(len(tried), size=(3.9, 3.1), squeeze=False)
+for ax, (name, labels) in zip(axes, tried.items(), strict=True):
     shape = "connected" if H is None or H.connects(labels) else "in pieces"
     scores, sizes = f"SSE {baselines.sse(X, labels):.6g}, {shape}", np.bincount(labels, study.sizes)
     print(f"{name}: {scores}, sizes from {sizes.min():g} to {sizes.max():g}")
@@ -147,8 +154,6 @@ figures.show(figure, output_dir, "09_your_data_clusters")
 # choice; the ranges are among the K shown, and by the best SSE found.
 
 # %%
-counts = range(max(1, fit.k - 4), min(len(X), fit.k + 3) + 1)
-fits = [each for each in sl.solve_range(X, H, counts, **limits, time_limit=time_limit) if each.k]
 curve = pd.DataFrame(
     [(each.k, each.sse, each.lower_bound) for each in fits], columns=["K", "SSE", "bound"]
 ).set_index("K")
@@ -165,42 +170,92 @@ figures.show(figure, output_dir, "09_your_data_bounds")
 significant(curve[["SSE"]].join(penalty_ranges(curve["SSE"])), 4)
 
 # %% [markdown]
-# The curve is a second search. If the fit above was incomplete and this one beats it at the same
-# K, its regions are written too.
-
-# %%
-second = next((each for each in fits if each.k == fit.k), fit)
-if fit.status != "optimal" and second.sse < fit.sse * (1 - 1e-9):
-    better = study.write(second, output_dir, f"{written[1].stem}_improved")
-    print(f"the curve found SSE {second.sse:.6g}; wrote", *(path.name for path in better))
-
-# %% [markdown]
-# ## Reading the result
+# ## Compact regions
 #
 # The status is a claim about this SSE on this scaffold, and nothing more. Other columns, scalings
 # or neighbours give other optima.
 #
 # **The least SSE favours thin, winding regions.** Nothing in it rewards a compact shape, so a
-# region will reach along a corridor one area wide, or through a corner, for a distant area that
-# suits it. Rook borders forbid the corners, and size limits stop one region from sprawling. The
-# example ends with US incomes from 1929 to 2009, under rook borders, and the price of even sizes.
+# region will reach along a corridor one area wide for a distant area that suits it. The cure is to
+# cluster the areas' places too. Scale the places to the features' total sum of squares, and give
+# them a weight $c$, the **compactness**:
+#
+# $$\text{objective} = (1 - c)\,\text{SSE of the features} + c\,\text{SSE of the places}.$$
+#
+# That is the SSE of a wider table, so every engine applies. **A proof or a gap is then about this
+# objective**, and not about the features alone, nor about the length of the borders.
+#
+# The example goes on with Georgia's 159 counties, in six regions, by the shares of their people who
+# in 1990 were rural, graduates, over 65, poor and Black. Neighbours share a side. One fit runs
+# until it is proved, and the others get three seconds each. Your own table skips the rest.
 
 # %%
 if is_example:
-    income, states = maps.us_income()
-    rook = sl.scaffolds.from_geometry(states, "rook")
-    best = sl.solve(income, rook, k=4, time_limit=None)
-    even = sl.solve(income, rook, k=4, min_size=10, max_size=14, time_limit=2)
-    shown = {
-        "k-means, in pieces": baselines.kmeans_plus_plus(income, 4, seed=seed, starts=20),
-        "connected Ward": baselines.ward(income, 4, rook),
-        f"this library, proved {best.status}": best.labels,
-        "with 10 to 14 states each, best found": even.labels,
+    shares, counties = maps.georgia(["PctRural", "PctBach", "PctEld", "PctPov", "PctBlack"])
+    shares, rook = datasets.standardise(shares), scaffolds.from_geometry(counties, "rook")
+    wider = {c: datasets.with_places(shares, counties, c) for c in (0, 0.4, 0.6, 0.8, 1)}
+    by_weight = {
+        c: sl.solve(wider[c], rook, k=6, time_limit=None if c == 0.6 else 3) for c in wider
     }
-    figure, axes = figures.panels(2, 2, size=(5, 3.2))
+
+
+def borders_cut(labels):
+    return np.count_nonzero(np.diff(labels[rook.edges]))
+
+
+def show_trade(compactness, name=None):
+    trade = {
+        c: (borders_cut(f.labels), baselines.sse(shares, f.labels)) for c, f in by_weight.items()
+    }
+    chosen, (figure, (left, right)) = by_weight[compactness], figures.panels(2, size=(4.2, 4.2))
+    plots.draw_map(left, counties, chosen.labels, title=f"c = {compactness}: {verdict(chosen)}")
+    right.plot(*zip(*trade.values(), strict=True), "o-")
+    right.plot(*trade[compactness], "ko", markersize=14, fillstyle="none")
+    for c, place in trade.items():
+        right.annotate(f"c = {c}", place, (9, 5), textcoords="offset points")
+    right.set(xlabel="borders between regions", ylabel="SSE of the features")
+    right.margins(0.15)
+    figures.show(figure, output_dir, name)
+
+
+if is_example:
+    show_trade(0, "09_your_data_compactness")
+
+# %% [markdown]
+# Raise the compactness. On the whole the regions draw together and fewer borders part them, while
+# the features fit less well. At 1 the features play no part. A stopped fit shows its gap.
+
+# %% tags=["nbval-ignore-output"]
+if is_example:
+    figures.interact(show_trade, compactness=figures.value_slider(0.6, list(by_weight)))
+
+# %% [markdown]
+# Here are the usual tools, given the same wider table at $c = 0.6$. The last panel also asks for
+# populations within 1% of their mean, as `size_column`, `min_size` and `max_size` do.
+
+# %%
+if is_example:
+    Z, best, people = wider[0.6], by_weight[0.6], maps.georgia(["TotPop90"])[0]["TotPop90"]
+    window = {"min_size": 0.99 * people.sum() / 6, "max_size": 1.01 * people.sum() / 6}
+    even = sl.solve(Z, rook, k=6, sizes=people, **window, time_limit=5)
+    kmeans, ward = (
+        baselines.kmeans_plus_plus(Z, 6, seed=seed, starts=20),
+        baselines.ward(Z, 6, rook),
+    )
+    inside = scaffolds.from_edges(len(Z), rook.edges[np.diff(kmeans[rook.edges])[:, 0] == 0])
+    shown = {
+        f"k-means\n6 clusters in {inside.n_components} pieces": kmeans,
+        "connected Ward\nno bound": ward,
+        f"this library\n{verdict(best)}": best.labels,
+        f"with equal populations\n{verdict(even)}": even.labels,
+    }
+    figure, axes = figures.panels(4, size=(2.7, 3.6))
     for ax, (name, labels) in zip(axes, shown.items(), strict=True):
-        plots.draw_map(
-            ax, states, labels, title=f"{name}: SSE {baselines.sse(income, labels):,.0f}"
-        )
-    figures.show(figure, output_dir, "09_your_data_states")
-    print(f"the least SSE of four connected regions is {best.sse:,.0f}")
+        plots.draw_map(ax, counties, labels, title=f"{name}, SSE {baselines.sse(Z, labels):.0f}")
+    figures.show(figure, output_dir, "09_your_data_georgia")
+    found(
+        f"At compactness 0.6, Georgia's best six regions are {verdict(best)}, at {best.sse:.1f}. "
+        f"Connected Ward's cost {baselines.sse(Z, ward) / best.sse - 1:.0%} more.",
+        f"They part {borders_cut(best.labels)} of the {len(rook.edges)} pairs of neighbours, and "
+        f"their features' own SSE is {baselines.sse(shares, best.labels):.0f}.",
+    )

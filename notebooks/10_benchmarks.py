@@ -156,8 +156,7 @@ significant(gaps.set_index("n")[["gap", "seconds"]]).join(gaps.set_index("n")["s
 # ## Many clusters
 #
 # "goal at" is when the gap first reached the goal, to be held against the target in seconds.
-# "verify" is the time to check the certificate. The last fit had one core, and stops soon after
-# its goal.
+# "verify" is the time to check the certificate. The three long fits are not checked.
 
 # %%
 many = pd.concat([results["many_blocks"], results["country"]]).set_index(["data", "k"])
@@ -173,6 +172,15 @@ states = states.assign(K=states["k"].eq(10).map({True: "10", False: "n/5"}))
 states = states.assign(proved=states["status"] == "optimal", percent=100 * states["gap"])
 by_size = states.rename_axis(["prices", None]).groupby(["K", "prices"])
 by_size.agg({"proved": ["sum", "size"], "percent": ["median", "max"]}).round(2)
+
+# %% [markdown]
+# ## Regions of equal population
+#
+# Each region is "within" this share of the mean population. "first at" is when the first such
+# partition was found. The SSE and gap are after twenty seconds.
+
+# %%
+significant(results["balanced"].set_index(["state", "k"]).drop(columns="MB"), 4)
 
 # %% [markdown]
 # ## Samplers

@@ -1,5 +1,6 @@
 """The example maps, which libpysal ships."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -21,11 +22,12 @@ def mexico() -> tuple[tables.Table, Scaffold, Any]:
     return named, scaffolds.from_geometry(table.geometry), table.geometry
 
 
-def georgia() -> tuple[pd.DataFrame, Any]:
-    """The shares of 159 counties' people who were rural, graduates and poor in 1990; the shapes."""
+def georgia(columns: Sequence[str] = ("PctRural", "PctBach", "PctPov")) -> tuple[pd.DataFrame, Any]:
+    """The 1990 census of 159 counties, and their shapes. By default, the shares of people who were
+    rural, graduates and poor."""
     geopandas = import_extra("geopandas", "maps", "the example map")
     counties = geopandas.read_file(example_path("G_utm.shp"))
-    return counties[["PctRural", "PctBach", "PctPov"]], counties.geometry
+    return counties[list(columns)], counties.geometry
 
 
 def us_income() -> tuple[pd.DataFrame, Any]:

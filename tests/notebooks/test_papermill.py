@@ -110,6 +110,18 @@ def test_a_shapefile_with_an_island_becomes_a_map_and_a_geopackage(tmp_path):
     assert sl.load_fit(tmp_path / "areas.fit").status == "optimal"
 
 
+def test_a_table_a_separate_map_and_compactness_give_one_set_of_files(tmp_path):
+    boxes = [shapely.box(x, 0, x + 1, 1) for x in range(6)]
+    codes = {"GEOID": [f"0{x}" for x in range(6)]}
+    geopandas.GeoDataFrame(codes, geometry=boxes, crs=3857).to_file(tmp_path / "map.gpkg")
+    (tmp_path / "a.csv").write_text("area,x\n5,9\n0,0\n1,9\n4,9\n3,9\n2,9\n")
+    options = {"shapes": "map.gpkg", "id_column": "area", "compactness": 0.9, "standardise": False}
+    outputs = papermill("09_your_data", tmp_path, table="a.csv", k=2, **options)
+    assert "the features' own is 54" in printed(outputs)
+    assert list(geopandas.read_file(tmp_path / "a_regions.gpkg")["cluster"]) == [0, 1, 1, 0, 0, 1]
+    assert len(list(tmp_path.glob("a[._]*"))) == 4
+
+
 def test_class_breaks_ascend(tmp_path):
     (tmp_path / "a.csv").write_text("x\n90\n1\n40\n2\n95\n41\n")
     outputs = papermill("09_your_data", tmp_path, table="a.csv", k=3, scaffold="complete")

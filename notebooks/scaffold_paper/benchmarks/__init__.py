@@ -4,7 +4,18 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from . import inputs, large, many_blocks, peers, sampling, scaling, states, targets, three_bounds
+from . import (
+    balanced,
+    inputs,
+    large,
+    many_blocks,
+    peers,
+    sampling,
+    scaling,
+    states,
+    targets,
+    three_bounds,
+)
 
 SUITES: dict[str, Callable[[bool], Iterator[dict[str, Any]]]] = {
     "targets": targets.fits,
@@ -20,6 +31,7 @@ SUITES: dict[str, Callable[[bool], Iterator[dict[str, Any]]]] = {
     "country": many_blocks.country,
     "states": partial(states.fits, True),
     "states_without_prices": partial(states.fits, False),
+    "balanced": balanced.fits,
     "three_bounds": three_bounds.gaps,
     "gap_against_n": large.gap_against_n,
     "county_peers": peers.county_peers,

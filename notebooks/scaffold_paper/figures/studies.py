@@ -1,5 +1,7 @@
 """A user's rows, drawn in the way that suits what is known of them."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -12,9 +14,9 @@ def draw_study(
     ax: Axes, study: tables.Study, labels: np.ndarray, scaffold: Scaffold | None, title: str
 ) -> Axes:
     """On the map; or else at the coordinates, or in the plane of the features."""
-    if study.has_areas:
+    if study.places.kinds - {"Point", ""}:
         return plots.draw_map(ax, study.shapes, labels, scaffold, title)
-    X = study.X
+    X = study.values
     names = [
         name
         for name, values in study.features.items()
@@ -22,14 +24,24 @@ def draw_study(
     ]
     names = [name + " (z-score)" * study.is_standardised for name in names]
     if study.points is not None:
-        X, names = study.points, study.coordinates
+        X, names = study.points, study.places.degrees or study.coordinates
+        X = study.places.coordinates[names].to_numpy() if names else X
     if X.shape[1] > 2 and study.points is None:
         centred = X - X.mean(axis=0)
         X = centred @ np.linalg.eigh(centred.T @ centred)[1][:, :-3:-1]
         names = ["principal component 1", "principal component 2"]
     names = ["row"] * (X.shape[1] == 1) + [*names, "", ""]
     few = scaffold if scaffold is not None and len(scaffold.edges) <= MAX_EDGES else None
-    plots.draw_partition(ax, X, labels, few, title).set_aspect("auto")
+    plots.draw_partition(ax, X, labels, few, title).set_aspect(_aspect(study, X))
     ax.set_xlabel(names[0], parse_math=False)
     ax.set_ylabel(names[1], parse_math=False)
     return ax
+
+
+def _aspect(study: tables.Study, points: np.ndarray) -> Any:
+    """Places keep their shape on the ground."""
+    if study.points is None or points.shape[1] == 1:
+        return "auto"
+    if study.places.are_degrees:
+        return 1 / max(0.1, np.cos(np.radians(points[:, 1].mean())))
+    return "auto" if study.coordinates else "equal"
