@@ -21,7 +21,7 @@ def draw_partition(
     title: str = "",
     numbered: bool = False,
 ) -> Axes:
-    """The first two columns, coloured by block. Edges between blocks are dashed.
+    """The first two columns, coloured by block. Edges between blocks are pale and dashed.
 
     A single column is drawn against the row numbers.
     """
@@ -32,7 +32,7 @@ def draw_partition(
     if scaffold is not None and len(scaffold.edges):
         first, second = scaffold.edges.T
         cut = np.zeros(len(first), bool) if labels is None else labels[first] != labels[second]
-        for edges, style, shade in ((~cut, "solid", "0.65"), (cut, "dashed", "0.35")):
+        for edges, style, shade in ((cut, "dashed", "0.72"), (~cut, "solid", "0.4")):
             segments = list(points[scaffold.edges[edges]])
             ax.add_collection(LineCollection(segments, color=shade, lw=0.8, ls=style, zorder=1))
     area = float(np.clip(3000 / len(X), 4, 45))
