@@ -18,10 +18,11 @@
 # %% tags=["parameters"]
 seed = 0
 output_dir = "output"
-q = 2  # where the sliders start
+q = 0  # where the sliders start
 k = 3
 
 # %%
+import itertools
 import math
 from collections import Counter
 from functools import cache
@@ -34,6 +35,7 @@ import scaffold_lib as sl
 from scaffold_lib import plots, scaffolds
 from scaffold_paper import figures
 from scaffold_paper.designs import triangle_mixture
+from scaffold_paper.figures import pieces, states
 from scaffold_paper.parameters import check_parameters
 from scaffold_paper.reporting import beside, found, paper_table
 
@@ -176,8 +178,59 @@ for ax, (name, H) in zip(axes, graphs.items(), strict=True):
 figures.show(figure, output_dir, "01_recurrence_scaffolds")
 
 # %% [markdown]
+# Here and in every notebook, a colour is a block. **Solid edges** lie inside a block, and keep it
+# connected. **Dashed edges** are in the scaffold too, but run between blocks, so they go unused.
+#
 # Each answer is exact *for its scaffold*. The tree **covers** the unrestricted optimum: it keeps it
 # among far fewer candidates. The bad path does not.
+#
+# ## The recurrence in one picture
+#
+# Six points are few enough to draw all that the recurrence does. We list each state that it
+# reaches, with each block that it tries there.
+
+
+# %%
+def steps(H, S, k):
+    for B in filter(connected_in(H), first_blocks(S)):
+        if k == 1 and B == S:
+            yield S, k, B
+        elif k > 1 and len(B) <= len(S) - k + 1:
+            yield S, k, B
+            yield from steps(H, S - B, k - 1)
+
+
+# %% [markdown]
+# Each box below is a state. It shows the points that remain, with a dot for each one already
+# placed, and then its value $F$. Each line takes one block away. At $k = 1$, all that remains is
+# the last block. So each path from left to right is a partition, unless it ends at $\infty$.
+
+# %%
+every_step, shared = set(steps(graphs["complete"], everything, 3)), (frozenset([3, 4, 5]), 1)
+figure, axes = figures.panels(2, size=(6.1, 7.9))
+for ax, name in zip(axes, ["complete", "minimum spanning tree"], strict=True):
+    H, counts = graphs[name], sl.support(graphs[name], 3)
+    tried = set(steps(H, everything, 3))
+    reached = states.draw_states(ax, X, H, tried, every_step, recurrence(connected_in(H)), shared)
+    assert (len(reached), len(tried)) == (counts.reached, counts.transitions)
+    ax.set_title(f"{name}: {counts.reached} states, {counts.transitions} blocks tried")
+    print(ax.get_title())
+states.legend(ax)
+figures.legend_above(figure, ax)
+figures.show(figure, output_dir, "01_recurrence_states")
+
+# %% [markdown]
+# - **Values flow from right to left.** A box takes the least, over its lines, of the block's SSE
+#   plus the $F$ at the far end. On the black path, $\{5\}$ costs 0. Taking $\{3, 4\}$ adds 0.585,
+#   and taking $\{0, 1, 2\}$ adds 1.273, which makes the optimum of 1.858.
+# - **Where lines meet, work is saved.** On the left, three pink routes arrive at $\{3, 4, 5\}$
+#   with one block to go, and that state is solved once. In all, the 90 partitions end in only 15
+#   states. With more blocks to go, each such meeting saves a whole search.
+# - **The scaffold removes lines, and with them states.** On the right, the pale boxes are never
+#   reached. A box reads $\infty$ if its points are in more pieces than there are blocks to go. The
+#   black path survives, so the answer is the same.
+#
+# ## A penalty in place of K
 #
 # A **penalty** $\lambda > 0$ for each block can take the place of a fixed $K$. Then $k$ drops out,
 # which leaves at most $2^n$ states, and over the same blocks $B$,
@@ -222,6 +275,8 @@ print(f"the recurrence and the listing agree on 180 problems, of which {infeasib
 # The paper's main family is $H_q$, or the **q-NN-MST**. It joins two points if either is among the
 # other's $q$ nearest neighbours, and adds the minimum spanning tree (MST), so $H_0$ is the MST.
 # Equal distances go to the lower index, as in the paper's experiments; its proofs keep them all.
+# The MST already joins each point to its nearest neighbour, since that is the shortest edge out of
+# the point. So $H_1 = H_0$, and $q = 0$ and $q = 1$ always agree.
 #
 # The **support** is what Algorithm 2 touches: the connected blocks, the states that it reaches from
 # $(V, K)$, and the transitions, which are the pairs of a state and a block tried there.
@@ -231,13 +286,28 @@ print(f"the recurrence and the listing agree on 180 problems, of which {infeasib
 # $H$ covers, so does $H'$.
 #
 # **Why.** A new edge disconnects nothing, so each sequence of choices stays legal. Hence the
-# trade-off: raising $q$ can only lower the SSE, and only enlarge the support. Our sample has 12
-# points from three equal Gaussians, on a triangle of side 2.
+# trade-off: raising $q$ can only lower the SSE, and only enlarge the support.
+#
+# We draw 12 points from three equal Gaussians, on a triangle of side 1. The MST covers most such
+# samples, and then $q$ changes nothing but the work. So we take the first on which the MST loses
+# over 1% with two blocks and with four, and even $H_2$ does with three.
+
 
 # %%
-sample, _ = triangle_mixture(12, side=2, weight=1 / 3, seed=seed)
+def excess(points, q, k):
+    return sl.solve(points, scaffolds.knn_mst(points, q), k=k).sse / sl.solve(points, k=k).sse - 1
 
 
+def q_matters(points):
+    return all(excess(points, q, k) > 0.01 for q, k in [(2, 3), (0, 2), (0, 4)])
+
+
+draws = (triangle_mixture(12, 1, 1 / 3, [seed, draw])[0] for draw in itertools.count())
+sample = next(filter(q_matters, draws))
+assert np.array_equal(scaffolds.knn_mst(sample, 1).edges, scaffolds.mst(sample).edges)
+
+
+# %%
 @cache
 def support_of(q, k):
     counts = sl.support(scaffolds.knn_mst(sample, q), k)
@@ -247,14 +317,14 @@ def support_of(q, k):
 def explore(q, k, name=None):
     H = scaffolds.knn_mst(sample, q)
     fit, unrestricted = sl.solve(sample, H, k=k), sl.solve(sample, k=k)
-    figure, (left, right) = figures.panels(2)
-    plots.draw_fit(left, sample, fit, H, f"$H_{{{q}}}$, K = {k}")
-    shares = 100 * support_of(q, k) / support_of(len(sample) - 1, k)
-    bars = right.barh(["blocks", "states", "transitions"], shares)
+    labels = pieces.coloured_like(fit.labels, unrestricted.labels)
+    figure, (left, middle, right) = figures.panels(3, size=(3.8, 3.3))
+    plots.draw_partition(left, sample, labels, H, f"$H_{{{q}}}$, K = {k}: SSE {fit.sse:.3f}")
+    pieces.draw_excess(middle, [excess(sample, rank, k) for rank in range(12)], q)
+    shares = 100 * support_of(q, k) / support_of(11, k)
+    bars = right.barh(["blocks", "states", "transitions"], shares, color="0.2")
     right.bar_label(bars, [f" {count:,}" for count in support_of(q, k)])
-    excess = fit.sse / unrestricted.sse - 1
-    right.set(xlim=(0, 125), xlabel="% of the complete graph's support")
-    right.set_title(f"SSE {excess:.2%} above the unrestricted optimum")
+    right.set(xlim=(0, 135), xticks=range(0, 101, 25), xlabel="% of the complete graph's support")
     figures.show(figure, output_dir, name)
 
 
@@ -263,11 +333,16 @@ supports = [support_of(rank, 3) for rank in range(12)]
 optima = [sl.solve(sample, scaffolds.knn_mst(sample, rank), k=3).sse for rank in range(12)]
 assert (np.diff(supports, axis=0) >= 0).all() and (np.diff(optima) <= 1e-9).all()
 print("blocks, states and transitions:", support_of(q, k))
+print(f"SSE {abs(excess(sample, q, k)):.2%} above the unrestricted optimum")
 explore(q, k, "01_recurrence_support")
+
+# %% [markdown]
+# Raise $q$ from 0. Points change blocks as new edges let better partitions in, until the excess
+# is 0. The support goes on growing. Then change $K$: the $q$ that is enough may change too.
 
 # %% tags=["nbval-ignore-output"]
 figures.interact(
-    lambda q, K: explore(q, K), q=figures.int_slider(q, 0, 11), K=figures.int_slider(k, 1, 6)
+    lambda q, K: explore(q, K), q=figures.int_slider(q, 0, 11), K=figures.int_slider(k, 2, 4)
 )
 
 # %% [markdown]
@@ -333,14 +408,45 @@ figures.show(figure, output_dir, "01_recurrence_segmentation")
 # **Why.** Each block lies inside one $S_j$, so the components are solved alone, and the only joint
 # decision is how many blocks each gets. So $k$ is at least $c$, and it cannot pass the size of $S$.
 # All between can be had: a spanning forest has $c$ pieces, and each edge cut makes one more.
+#
+# Below, the hollow block has been taken from a tree, and four blocks are to go. There are only
+# three ways to share them between the components, $S_1$ on the left and $S_2$ on the right.
 
 # %%
+west = [[-2.9, 1.5], [-2.6, 0.7], [-1.4, 0.3], [-1.7, -0.5]]
+east = [[1.3, 0.4], [1.8, 1.1], [2.2, -0.8], [2.8, -1.3], [3.1, 1.9]]
+arms = np.array([[-0.4, 0], [0.3, -0.1], *west, *east])
+tree, sums = scaffolds.mst(arms), []
+figure, axes = figures.panels(3, size=(3.7, 2.5))
+for ax, r in zip(axes, (1, 2, 3), strict=True):
+    one, two = (
+        sl.solve(west, scaffolds.mst(west), k=r),
+        sl.solve(east, scaffolds.mst(east), k=4 - r),
+    )
+    sums.append(one.sse + two.sse)
+    title = f"$F(S_1, {r}) + F(S_2, {4 - r})$\n{one.sse:.3f} + {two.sse:.3f} = {sums[-1]:.3f}"
+    labels = np.concatenate([[-1, -1], one.labels, r + two.labels])
+    pieces.draw_pieces(ax, arms, labels, tree, title).set_axis_off()
+winner = axes[np.argmin(sums)].title
+winner.set(text=f"{winner.get_text()}, the least", weight="bold")
+figures.show(figure, output_dir, "01_recurrence_factorisation")
+
+# %% [markdown]
+# Solving the nine points together must give the least of the three sums. We check that, and then
+# the whole proposition on our random graphs.
+
+# %%
+forest = scaffolds.from_edges(9, tree.edges[tree.edges.min(axis=1) >= 2] - 2)
+together = sl.solve(arms[2:], forest, k=4).sse
+assert np.isclose(together, min(sums))
+print(f"apart {min(sums):.4f}, together {together:.4f}")
+
 for H, K in product(random_graphs, range(1, 7)):
-    F, pieces = recurrence(connected_in(H)), components(H, everything)
-    shares = [ks for ks in product(range(1, K + 1), repeat=len(pieces)) if sum(ks) == K]
-    factorised = min((sum(map(F, pieces, ks)) for ks in shares), default=math.inf)
+    F, parts = recurrence(connected_in(H)), components(H, everything)
+    shares = [ks for ks in product(range(1, K + 1), repeat=len(parts)) if sum(ks) == K]
+    factorised = min((sum(map(F, parts, ks)) for ks in shares), default=math.inf)
     assert np.isclose(F(everything, K), factorised)
-    assert (factorised < math.inf) == (len(pieces) <= K)
+    assert (factorised < math.inf) == (len(parts) <= K)
 
 # %% [markdown]
 # The **factorised evaluator** is Algorithm 2, dictionary and all, with this rule at disconnected
@@ -352,9 +458,10 @@ for H, K in product(random_graphs, range(1, 7)):
 # It stores the components' states as well as their union's, so it can store more than it saves.
 #
 # The paper measures the saving on 12 points from three Gaussians, in four geometries and on eight
-# scaffolds (Table 4), which notebook 02 defines. We do the same with our own seed, and check that
-# all 32 pairs agree. The percentages are of the states that Algorithm 2 stores and the blocks that
-# it inspects. "masks" are the sets split into components, and "relaxations" the sums tried for $D$.
+# scaffolds (Table 4), which [notebook 02](02_coverage_threshold.ipynb) defines. We do the same with
+# our own seed, and check that all 32 pairs agree. The percentages are of the states that
+# Algorithm 2 stores and the blocks that it inspects. "masks" are the sets split into components,
+# and "relaxations" the sums tried for $D$.
 
 # %%
 builders = {
@@ -514,10 +621,11 @@ for rank, K in [(0, 3), (2, 3), (2, 5)]:
 # Generating blocks saves the memory of a dictionary, but the time can still be exponential.
 
 # %% jupyter={"source_hidden": true}
-stored = savings["stored %"]
+stored, enough = savings["stored %"], sl.first_cover(sample, 3).q
 found(
-    f"On our 12 points, with K = 3, the MST needs {supports[0][2]:,} transitions and the complete "
-    f"graph {supports[-1][2]:,}. Their least SSEs are {optima[0]:.3f} and {optima[-1]:.3f}.",
+    f"On the 12 points that we chose, with K = 3, the MST needs {supports[0][2]:,} transitions and "
+    f"the complete graph {supports[-1][2]:,}. Their least SSEs are {optima[0]:.3f} and "
+    f"{optima[-1]:.3f}. The first q that covers is {enough}, with {supports[enough][2]:,}.",
     f"On average over the geometries, factorisation stores from {stored.min():.0f}% of Algorithm "
     f"2's states ({stored.idxmin()}) to {stored.max():.0f}% ({stored.idxmax()}). It stores more "
     f"than Algorithm 2 in {(runs['stored %'] > 100).sum()} of our {len(runs)} pairs, and in 8 of "
@@ -586,3 +694,11 @@ def generate_on_tree(H, S, k, B, E=frozenset()):
 
 state = scaffolds.mst(sample), frozenset(range(12)), 4, frozenset([0])
 assert Counter(generate_on_tree(*state)) == Counter(generate(*state))
+
+# %% [markdown]
+# **Next:** [notebook 02](02_coverage_threshold.ipynb) asks how large $q$ must be to cover.
+#
+# The recurrence and its evaluators are from
+# [Raykov and Little](../docs/references.md#raykov-and-little). Segmentation on a line goes back to
+# [Bellman (1961)](../docs/references.md#bellman-1961), and the cost of a merge to
+# [Ward (1963)](../docs/references.md#ward-1963).
