@@ -44,6 +44,7 @@ import scaffold_lib as sl
 from scaffold_lib import baselines, coverage, datasets, plots, scaffolds
 from scaffold_paper import figures, recorded
 from scaffold_paper.designs import triangle_mixture
+from scaffold_paper.figures import geometry, pieces
 from scaffold_paper.parameters import check_parameters
 from scaffold_paper.replicates import replicate
 from scaffold_paper.reporting import found, share_interval, wide_tables
@@ -95,11 +96,15 @@ counts.assign(SSE=np.round(optima, 4)).rename_axis("q")
 def explore(q, name=None):
     H = scaffolds.knn_mst(X, q)
     figure, (picture, cost, work) = figures.panels(3, size=(3.6, 3.2))
-    plots.draw_fit(picture, X, sl.solve(X, H, k=3), H, f"$H_{{{q}}}$")
-    cost.plot(ranks, optima, "o-")
-    work.semilogy(counts, ".-", label=["blocks", "states", "transitions"])
+    fit = sl.solve(X, H, k=3)
+    labels = pieces.coloured_like(fit.labels, cover.labels)
+    plots.draw_partition(picture, X, labels, H, f"$H_{{{q}}}$: SSE {fit.sse:.4f}")
+    cost.plot(ranks, optima, "o-", color="black")
+    for column, style in zip(counts, ["s-", "x-", "^-"], strict=True):
+        label = column.replace("reached", "states")
+        work.semilogy(counts[column], style, color="0.3", lw=0.8, fillstyle="none", label=label)
     for ax, label in [(cost, "least SSE"), (work, "support")]:
-        ax.axvline(cover.q, color="black", linestyle="dashed", label="first cover")
+        ax.axvline(cover.q, color=geometry.MARK, label="first cover")
         ax.axvspan(q - 0.25, q + 0.25, color="0.9", label="shown")
         ax.set(xlabel="q", ylabel=label)
     figures.legend_above(figure, work, columns=5)
@@ -113,13 +118,15 @@ figures.interact(explore, q=figures.int_slider(q, 0, max(ranks)))
 
 # %% [markdown]
 # The SSE stops falling at the threshold, but the support goes on growing. So the first covering
-# scaffold is the cheapest one that loses nothing.
+# scaffold is the cheapest one that loses nothing. Nothing changes from $q = 0$ to 1, since the MST
+# holds every edge from a point to its nearest neighbour. So $q^\star$ is never 1.
 #
 # ## The lexicographic recurrence
 #
 # Several partitions may tie for the optimum, and $q^\star$ needs the best of them. So give each
 # partition the pair (SSE, threshold), and compare by the first entry and then by the second. The
-# least pair $L = (L_1, L_2)$ obeys the recurrence of notebook 01, with $R = S \setminus B$:
+# least pair $L = (L_1, L_2)$ obeys the recurrence of [notebook 01](01_recurrence.ipynb), with
+# $R = S \setminus B$:
 #
 # $$
 # L(S, k) = \operatorname*{lexmin}_{B \subseteq S,\ \min S \in B}
@@ -178,7 +185,19 @@ print(f"all 30 agree with the library; in {ties_matter}, another tied optimum ne
 # Three lengths describe a partition. $r_\text{in}$ is the longest edge in the blocks' own MSTs.
 # $r_\text{out}$ is the least distance between two blocks. The **fill radius** $h$ is the farthest
 # that a spot in a block's convex hull can be from all of that block's points.
-#
+
+# %%
+hollow = [[0, 0.3], [0.9, -0.3], [2.1, 0], [2.5, 1], [2, 2], [0.2, 2.2], [-0.3, 1.2]]
+tight = [[4.6, 1.5], [5.2, 0.8], [5.4, 1.9], [6, 1.3], [5.8, 0.2]]
+Y, z = np.array(hollow + tight), np.repeat([0, 1], [7, 5])
+lengths = coverage.r_in(Y, z), coverage.r_out(Y, z), coverage.fill_radius(Y, z)
+print("r_in {:.2f}, r_out {:.2f}, h {:.2f}".format(*lengths))
+
+figure, axes = figures.panels(3, size=(3.7, 2.2))
+assert np.allclose(geometry.draw_lengths(axes, Y, z), lengths, atol=0.01)
+figures.show(figure, output_dir, "02_coverage_threshold_lengths")
+
+# %% [markdown]
 # **Proposition 5.** If $r_\text{in} < r_\text{out}$, each block is connected in every MST of the
 # data. So if the partition is optimal, the MST covers, as does any scaffold that holds it.
 #
@@ -251,6 +270,23 @@ figures.show(figure, output_dir, "02_coverage_threshold_conditions")
 #   them than they are to each other.
 # - The **Gabriel graph** joins them if the disc with that pair as diameter holds no other point.
 # - The **Delaunay graph** joins them if some disc with both on its rim holds no other point.
+#
+# Each rule asks less than the one before. Below, a third point closes in on a pair. It enters the
+# region of one rule (dotted), and the next rule's region (shaded) is still empty.
+
+# %%
+heights = [1.95, 1.35, 0.75]
+rules = [scaffolds.relative_neighbourhood, scaffolds.gabriel, scaffolds.delaunay]
+for first, height in enumerate(heights):
+    joined = [[0, 1] in rule([[-1, 0], [1, 0], [0, height]]).edges.tolist() for rule in rules]
+    assert joined == [place >= first for place in range(3)]
+
+figure, axes = figures.panels(3, size=(3, 3))
+geometry.draw_empty_regions(axes, heights)
+figures.show(figure, output_dir, "02_coverage_threshold_regions")
+
+# %% [markdown]
+# Here are all four graphs on 40 points, each with the best partition that it allows.
 
 # %%
 points, _ = triangle_mixture(40, 2, 1 / 3, seed)
@@ -279,6 +315,29 @@ figures.show(figure, output_dir, "02_coverage_threshold_planar")
 # point's triangles cover every direction that leads into the convex hull. So unless it is the
 # farthest from the line on its side, it has a neighbour that is farther still. Climbing thus joins
 # each point to the farthest, without crossing the line. If two tie for that, they share an edge.
+#
+# We climb on 20 of our points. Only one in each block may be left with no way up.
+
+# %%
+few = points[:20]
+halves, mesh = sl.solve(few, k=2).labels, scaffolds.delaunay(few)
+one, other = (few[halves == label].mean(axis=0) for label in (0, 1))
+away = (few - (one + other) / 2) @ (one - other) * np.where(halves == 0, 1, -1)
+uphill = {}
+for i, row in enumerate(mesh.adjacency.toarray()):
+    higher = np.flatnonzero((row != 0) & (halves == halves[i]) & (away > away[i]))
+    if len(higher):
+        uphill[i] = higher[away[higher].argmax()]
+assert (away > 0).all() and len(uphill) == len(few) - 2
+
+figure, axes = figures.panels(2, size=(4.4, 4))
+geometry.draw_climb(axes, few, halves, mesh, uphill)
+figures.show(figure, output_dir, "02_coverage_threshold_climb")
+
+# %% [markdown]
+# On the left, one point's triangles are shaded. They cannot all stay on the near side of the dotted
+# level, so one of their corners is beyond it. On the right, the arrows make a tree in each block.
+# The proof needs only one line: with three blocks, a climb away from one border can cross another.
 #
 # The paper leaves $K \ge 3$ open. First we try random samples of 12 points.
 
@@ -356,19 +415,32 @@ assert exact_total(best) < exact_total(best_connected)
 print(f"optimum {exact_total(best)}; best that Delaunay connects {exact_total(best_connected)}")
 
 # %%
-figure, axes = figures.panels(2, size=(3.4, 3.6))
-plots.draw_fit(axes[0], P, sl.solve(P, k=3), exact, "unrestricted")
-plots.draw_fit(axes[1], P, sl.solve(P, exact, k=3), exact, "on the Delaunay graph")
+best = np.array(best)
+allowed = pieces.coloured_like(np.array(best_connected), best)
+assert list(np.flatnonzero(best == best[0])) == [0, 1] and [0, 1] not in exact.edges.tolist()
+assert [2, 4] in exact.edges.tolist()
+
+figure, axes = figures.panels(2, size=(3.9, 4.4))
+for ax, z, name in zip(axes, [best, allowed], ["the optimum", "the best connected"], strict=True):
+    title = f"{name}: SSE {float(exact_total(z)):.2f}"
+    plots.draw_partition(ax, P, z, exact, title, numbered=True).margins(0.08)
+geometry.mark_missing_edge(axes[0], P, best, [0, 1])
+figures.legend_above(figure, axes[0])
 figures.show(figure, output_dir, "02_coverage_threshold_counterexample")
 
 # %% [markdown]
+# The optimum puts 0 and 1 together, alone in their strip. The only edge that could connect them is
+# missing, since the triangulation has the edge from 2 to 4, which crosses it. Every other way from
+# 0 to 1 goes through another block. So the best connected partition is a different, dearer one.
+#
 # ## The full UCI data sets
 #
 # The paper could not find these thresholds, since it had no unrestricted optimum beyond $n = 15$.
 # `first_cover` proves one, finds the $q$ that connects it, and proves that $H_{q-1}$ cannot match
 # it. The two large data sets are **recorded** (`make reproduce-full`). We recheck their labels' SSE
 # and connecting rank here; the two proofs are taken from the record. "exact" means that both were
-# completed, by the bounds of notebook 08, to within a millionth of the SSE.
+# completed, by the bounds of [notebook 08](08_certificates.ipynb), to within a millionth of the
+# SSE.
 
 # %% tags=["needs-soybean"]
 rows = {}
@@ -457,3 +529,10 @@ def has_plateau(Y):
 
 
 assert any(map(has_plateau, itertools.islice(samples, 2000)))
+
+# %% [markdown]
+# **Next:** [notebook 03](03_qnn_theorem.ipynb) asks how fast $q$ must grow with the sample.
+#
+# The numbered results are from [Raykov and Little](../docs/references.md#raykov-and-little).
+# Proposition 5 rests on [Kruskal (1956)](../docs/references.md#kruskal-1956). For the planar
+# graphs, see [Okabe et al. (2000)](../docs/references.md#okabe-et-al-2000).
