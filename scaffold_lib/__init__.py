@@ -1,4 +1,7 @@
-"""Exact SSE clustering in which every cluster is connected in a scaffold graph."""
+"""Exact SSE clustering in which every cluster is connected in a scaffold graph.
+
+Build a graph with `scaffolds`, fit with `solve`, and check the proof with `verify`.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -24,6 +27,8 @@ from .solver import solve, solve_range
 if TYPE_CHECKING:
     from .estimator import ScaffoldKMeans
     from .tables import read_table
+
+__version__ = "0.1.0"
 
 # These bring in scikit-learn, pandas, matplotlib or scipy.stats, which are slow to import.
 _LAZY_NAMES = {"ScaffoldKMeans": ".estimator", "read_table": ".tables"}
@@ -66,3 +71,7 @@ def __getattr__(name: str) -> Any:
     if name in _LAZY_MODULES:
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LAZY_NAMES, *_LAZY_MODULES})

@@ -1,5 +1,7 @@
 """The paper's comparators, which prove nothing, and its scores of agreement between labellings."""
 
+from __future__ import annotations
+
 from functools import partial
 
 import numpy as np
@@ -21,12 +23,56 @@ MAX_SWEEPS = 300
 
 
 def lloyd(X: ArrayLike, k: int, *, seed: int) -> Ints:
-    """Lloyd's algorithm from k random observations."""
+    """Lloyd's algorithm, from k random rows.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    k : int
+        The number of blocks.
+    seed : int
+        Of the random choices.
+
+    Returns
+    -------
+    ndarray
+        Labels, numbered by first appearance.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.baselines.lloyd([0, 1, 10, 11], 2, seed=0)
+    array([0, 0, 1, 1])
+    """
     return _kmeans(X, k, "random", 1, seed)
 
 
 def kmeans_plus_plus(X: ArrayLike, k: int, *, seed: int, starts: int = 1) -> Ints:
-    """The best of `starts` runs of Lloyd's algorithm from k-means++ centres."""
+    """Lloyd's algorithm, from k-means++ centres.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    k : int
+        The number of blocks.
+    seed : int
+        Of the random choices.
+    starts : int
+        The best of so many runs is kept.
+
+    Returns
+    -------
+    ndarray
+        Labels, numbered by first appearance.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.baselines.kmeans_plus_plus([0, 1, 10, 11], 2, seed=0, starts=20)
+    array([0, 0, 1, 1])
+    """
     return _kmeans(X, k, "k-means++", starts, seed)
 
 
@@ -37,7 +83,29 @@ def _kmeans(X: ArrayLike, k: int, init: str, starts: int, seed: int) -> Ints:
 
 
 def ward(X: ArrayLike, k: int, scaffold: Scaffold | None = None) -> Ints:
-    """Ward's agglomeration. scikit-learn warns of a disconnected scaffold, and completes it."""
+    """Ward's agglomeration, by scikit-learn.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    k : int
+        The number of blocks.
+    scaffold : Scaffold, optional
+        Only neighbouring blocks then merge. scikit-learn warns of a disconnected one, and completes
+        it.
+
+    Returns
+    -------
+    ndarray
+        Labels, numbered by first appearance.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.baselines.ward([0, 1, 10, 11, 2, 3], 3, sl.scaffolds.path(6))
+    array([0, 0, 1, 1, 2, 2])
+    """
     table, X = X, as_points(X)
     connectivity = None if scaffold is None else as_scaffold(scaffold, table).adjacency
     model = AgglomerativeClustering(as_block_count(k, len(X)), connectivity=connectivity)
@@ -45,28 +113,118 @@ def ward(X: ArrayLike, k: int, scaffold: Scaffold | None = None) -> Ints:
 
 
 def sse(X: ArrayLike, labels: ArrayLike) -> float:
+    """The sum of squared distances from each row to its block's mean.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    labels : array_like, shape (n,)
+        Each row's block.
+
+    Returns
+    -------
+    float
+        In the squared units of X.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.baselines.sse([0, 2, 10], ["a", "a", "b"])
+    2.0
+    """
     X = as_points(X)
     return partition_sse(X, as_labels(labels, len(X)), np.ones(len(X)))
 
 
 def ari(first: ArrayLike, second: ArrayLike) -> float:
-    """The adjusted Rand index."""
+    """The adjusted Rand index of two partitions.
+
+    Parameters
+    ----------
+    first, second : array_like, shape (n,)
+        The labels of each.
+
+    Returns
+    -------
+    float
+        1 if they agree, and about 0 by chance.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.baselines.ari([0, 0, 1, 1], [5, 5, 2, 2])
+    1.0
+    """
     return float(adjusted_rand_score(first, second))
 
 
 def nmi(first: ArrayLike, second: ArrayLike) -> float:
-    """Mutual information over the arithmetic mean of the two entropies."""
+    """The mutual information of two partitions, over the arithmetic mean of their entropies.
+
+    Parameters
+    ----------
+    first, second : array_like, shape (n,)
+        The labels of each.
+
+    Returns
+    -------
+    float
+        1 if they agree, and 0 if they are independent.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.baselines.nmi([0, 0, 1, 1], [0, 1, 0, 1])
+    0.0
+    """
     return float(normalized_mutual_info_score(first, second))
 
 
 def vi(first: ArrayLike, second: ArrayLike) -> float:
-    """The variation of information, in bits."""
+    """The variation of information between two partitions.
+
+    Parameters
+    ----------
+    first, second : array_like, shape (n,)
+        The labels of each.
+
+    Returns
+    -------
+    float
+        In bits; 0 if they agree.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> round(sl.baselines.vi([0, 0, 1, 1], [0, 1, 0, 1]), 6)
+    2.0
+    """
     entropies = mutual_info_score(first, first) + mutual_info_score(second, second)
     return max(0.0, float((entropies - 2 * mutual_info_score(first, second)) / np.log(2)))
 
 
 def dp_means(X: ArrayLike, penalty: float) -> Ints:
-    """Kulis and Jordan's DP-means: Lloyd steps in which a distant point starts a block."""
+    """Kulis and Jordan's DP-means: Lloyd steps in which a distant point starts a block.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    penalty : float
+        The squared distance from every centre past which it does so.
+
+    Returns
+    -------
+    ndarray
+        Labels, numbered by first appearance.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.baselines.dp_means([0, 1, 10, 11], penalty=4)
+    array([0, 0, 1, 1])
+    """
     X, penalty = as_points(X), as_positive(penalty, "penalty")
     labels = np.zeros(len(X), np.int64)
     for _ in range(MAX_SWEEPS):
@@ -83,10 +241,31 @@ def dp_means(X: ArrayLike, penalty: float) -> Ints:
 
 
 def map_dp(X: ArrayLike, cost: NIWCRP | None = None, *, seed: int, starts: int = 3) -> Ints:
-    """Coordinate ascent on the collapsed posterior, after Raykov et al. (2016).
+    """Coordinate ascent on the collapsed posterior, after Raykov and others (2016).
 
-    The starts are, in turn, one block, singletons, k-means++ and random groups. Each has its own
-    order of visits.
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    cost : NIWCRP, optional
+        The score to lower.
+    seed : int
+        Of the random choices.
+    starts : int
+        They are, in turn, one block, singletons, k-means++ and random groups. Each has its own
+        order of visits, and the best is kept.
+
+    Returns
+    -------
+    ndarray
+        Labels, numbered by first appearance.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> X, cost = [0, 1, 10, 11], sl.NIWCRP()
+    >>> cost(X, sl.baselines.map_dp(X, cost, seed=0)) >= sl.solve(X, cost=cost).lower_bound - 1e-9
+    True
     """
     X, rng = as_points(X), np.random.default_rng(seed)
     score, runs = (cost or NIWCRP())._score(X), range(as_count(starts, "starts", 1))

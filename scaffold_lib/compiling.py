@@ -1,5 +1,7 @@
 """`precompile`: one tiny job for each kernel."""
 
+from __future__ import annotations
+
 import logging
 
 import numpy as np
@@ -17,7 +19,17 @@ from .solver import solve
 
 
 def precompile() -> None:
-    """Compile every kernel now, so that no later call stalls. Compiled kernels are kept on disk."""
+    """Compile every kernel now, so that no later call stalls.
+
+    Otherwise each compiles at first use, after a one-line notice through the ``scaffold_lib``
+    logger. Kernels are kept under ``NUMBA_CACHE_DIR``, in the package, or in the user's cache,
+    whichever can first be written to. They are renewed whenever their sources change.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.precompile()
+    """
     logger = logging.getLogger("scaffold_lib")
     was_disabled, logger.disabled = logger.disabled, True
     try:

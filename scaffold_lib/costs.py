@@ -1,5 +1,7 @@
 """The collapsed normal-inverse-Wishart score, which can replace the SSE as a block's cost."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +16,30 @@ from .core.marginal import Marginal, total_log_score
 
 @dataclass(frozen=True, eq=False)
 class NIW:
-    """Sigma ~ inverse-Wishart(nu, scale), and mu | Sigma ~ N(mean, Sigma / kappa).
+    """The normal-inverse-Wishart likelihood of a block.
 
-    What is left as None comes from the data, as in the paper's posterior protocol: the sample
-    mean, nu = d + 3, and the sample covariance plus `ridge` times the identity.
+    Sigma is inverse-Wishart(nu, scale), and mu given Sigma is N(mean, Sigma / kappa). What is left
+    as None comes from the data, as in the paper's posterior protocol.
+
+    Parameters
+    ----------
+    mean : array_like, shape (d,), optional
+        By default, the sample mean.
+    kappa : float
+        How many rows the prior mean is worth.
+    nu : float, optional
+        Above d - 1; by default d + 3.
+    scale : array_like, shape (d, d), optional
+        By default, the sample covariance plus `ridge` times the identity.
+    ridge : float
+        It keeps that default positive definite.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> tight = sl.NIW(kappa=0.01, scale=[[1]])
+    >>> sl.solve([0, 1, 10, 11], cost=sl.NIWCRP(likelihood=tight)).labels
+    array([0, 0, 1, 1])
     """
 
     mean: ArrayLike | None = None
@@ -76,9 +98,23 @@ def _scale_root(scale: ArrayLike, d: int) -> Floats:
 class NIWCRP:
     """Minus the log posterior of a partition, up to a constant, as a `cost` for `solve`.
 
-    Block A costs -log(alpha Gamma(|A|) m(X_A)): a Chinese restaurant prior and the NIW marginal
-    likelihood. The default likelihood is that of the paper's unknown-K experiment: kappa = 0.1,
-    nu = d + 2, and the regularised sample covariance as the prior mean of Sigma.
+    A block of m rows costs ``-log(alpha * Gamma(m) * likelihood)``: a Chinese restaurant prior, and
+    the block's marginal likelihood. Call it with X and labels for the cost of a partition.
+
+    Parameters
+    ----------
+    alpha : float
+        The prior's concentration.
+    likelihood : NIW, optional
+        By default that of the paper's unknown-K experiment: kappa = 0.1, nu = d + 2, and the
+        regularised sample covariance as the prior mean of Sigma.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> X, cost = [0, 1, 10, 11], sl.NIWCRP(alpha=1)
+    >>> sl.solve(X, cost=cost).objective < cost(X, [0, 1, 0, 1])
+    True
     """
 
     alpha: float = 1.0

@@ -1,5 +1,7 @@
 """The paper's five UCI data sets, and ways to prepare data for a fit."""
 
+from __future__ import annotations
+
 import hashlib
 import os
 import urllib.request
@@ -37,18 +39,62 @@ OMITTED_VEHICLE = 752
 
 
 class DataUnavailable(OSError):
-    """A data set that is not shipped could not be found or fetched."""
+    """A data set that is not shipped could not be found or fetched.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> try:
+    ...     soybean = sl.datasets.load_uci("soybean")
+    ... except sl.datasets.DataUnavailable as advice:
+    ...     soybean = None
+    """
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
+    """One of the paper's data sets.
+
+    Attributes
+    ----------
+    X : ndarray, shape (n, d)
+        The standardised features.
+    labels : ndarray, shape (n,)
+        The reference classes, from 0.
+    k : int
+        Their number.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.datasets.load_uci("iris").k
+    3
+    """
+
     X: Floats
     labels: Ints
     k: int
 
 
 def standardise(X: ArrayLike) -> Floats:
-    """Drop constant columns, and give the rest mean 0 and variance 1 (ddof 0)."""
+    """Drop constant columns, and give the rest mean 0 and variance 1 (ddof 0).
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+
+    Returns
+    -------
+    ndarray
+        It has no index, so keep its rows in the order of any map or graph.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.datasets.standardise([[1, 7], [3, 7]]).tolist()
+    [[-1.0], [1.0]]
+    """
     X = as_points(X)
     varying = X[:, np.ptp(X, axis=0) > 0]
     return np.ascontiguousarray((varying - varying.mean(axis=0)) / varying.std(axis=0))
@@ -63,6 +109,7 @@ def with_places(X: Any, places: Any, compactness: float) -> Floats:
     Parameters
     ----------
     X : array_like, shape (n, d)
+        The features, standardised if they should be.
     places : array_like, GeoDataFrame or GeoSeries
         Coordinates, or shapes, whose centres are used. Shapes in longitude and latitude are placed
         on the globe, and so is a DataFrame of two columns with such names. If X and the places
@@ -77,6 +124,7 @@ def with_places(X: Any, places: Any, compactness: float) -> Floats:
 
     Examples
     --------
+    >>> import scaffold_lib as sl
     >>> X, places = [0, 9, 0, 9], [0, 1, 50, 51]
     >>> [sl.solve(sl.datasets.with_places(X, places, c), k=2).labels.tolist() for c in (0, 0.6)]
     [[0, 1, 0, 1], [0, 0, 1, 1]]
@@ -114,10 +162,25 @@ def _coordinates(places: Any) -> Floats:
 
 
 def load_uci(name: str) -> Dataset:
-    """Standardised features, reference classes and their number, for one of `UCI_NAMES`.
+    """One of the paper's five UCI data sets, prepared as it prepared them.
 
-    Soybean is not shipped. It is looked for in the folder that SCAFFOLD_DATA names, then in the
-    user's cache, and is then downloaded, unless SCAFFOLD_OFFLINE is set.
+    Parameters
+    ----------
+    name : {"iris", "wine", "breast_cancer", "soybean", "vehicle"}
+        `UCI_NAMES` lists these. Soybean is not shipped. It is looked for in the folder that
+        ``SCAFFOLD_DATA`` names, then in the user's cache, and is then downloaded, unless
+        ``SCAFFOLD_OFFLINE`` is set.
+
+    Returns
+    -------
+    Dataset
+        The standardised features, the reference classes and their number.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.datasets.load_uci("wine").X.shape
+    (178, 13)
     """
     as_choice(name, "the data set", UCI_NAMES)
     if name in ("soybean", "vehicle"):

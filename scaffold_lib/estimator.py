@@ -1,5 +1,7 @@
 """`solve` as a scikit-learn clusterer."""
 
+from __future__ import annotations
+
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -21,25 +23,48 @@ named_scaffold = scaffolds.by_name  # released notebooks import it from here
 class ScaffoldKMeans(ClusterMixin, BaseEstimator):
     """K-means whose clusters are connected in a graph, with a proof of how good the fit is.
 
+    There is no `predict`, because a new point has no place in the graph.
+
     Parameters
     ----------
-    n_clusters, penalty : give at most one. A number of clusters (by default 2) or "max", as in
-        `solve`; or a cost for each.
-    scaffold : the name of a builder in `scaffolds`, or a Scaffold. By default the graph is
-        `connectivity` if that is given, "knn_mst" if `q` is, and otherwise there is none.
-    q : neighbours per row for the "knn" builders; 5 by default.
-    connectivity : as in AgglomerativeClustering, a matrix or a function that makes one from X.
-        Anything else that `from_adjacency` takes will do. A labelled graph is matched to the index
-        of X, and a disconnected one is never completed.
-    min_size, max_size, time_limit, method, rtol, workers : as in `solve`.
+    n_clusters : int or "max", optional
+        As `k` in `solve`. It is 2 if neither this nor `penalty` is given.
+    penalty : float, optional
+        A cost for each cluster, in place of `n_clusters`.
+    scaffold : str or Scaffold, optional
+        A graph, or a name for `scaffolds.by_name`. By default it is `connectivity` if that is
+        given, "knn_mst" if `q` is, and otherwise there is none.
+    q : int, optional
+        Neighbours for the "knn" builders; 5 by default.
+    connectivity : matrix or callable, optional
+        As in AgglomerativeClustering, or anything that `scaffolds.from_adjacency` takes. A labelled
+        graph is matched to the index of X. A disconnected one is never completed.
+    min_size, time_limit, method, rtol, max_size, workers
+        As for `solve`.
 
     Attributes
     ----------
-    labels_, cluster_centers_, n_clusters_, inertia_ : the partition, and its weighted SSE.
-    status_, lower_bound_, gap_ : what is proved. The bound includes the penalty, if there is one.
-    scaffold_, result_ : the graph and the `Fit`, over the rows with a positive weight.
+    labels_, cluster_centers_ : ndarray
+        The partition.
+    n_clusters_ : int
+        Its number of clusters.
+    inertia_ : float
+        Its weighted SSE.
+    status_ : str
+        What is proved, as in a `Fit`.
+    lower_bound_, gap_ : float
+        The bound includes the penalty, if there is one.
+    scaffold_ : Scaffold or None
+        The graph on the rows of positive weight.
+    result_ : Fit
+        The whole fit of those rows.
 
-    There is no `predict`: a new point has no place in the graph.
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> model = sl.ScaffoldKMeans(3, scaffold="path").fit([[0], [1], [10], [11], [2], [3]])
+    >>> model.labels_, model.status_
+    (array([0, 0, 1, 1, 2, 2]), 'optimal')
     """
 
     # For models that were pickled before these parameters existed.
@@ -80,9 +105,28 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
         sample_weight: ArrayLike | None = None,
         sizes: ArrayLike | None = None,
     ) -> Self:
-        """Raises ValueError, with the reason, if there is no partition to give.
+        """Find the clusters.
 
-        Rows of weight zero take no part, and get the label of the nearest row that does.
+        Parameters
+        ----------
+        X : array_like, shape (n, d)
+            Finite numbers, with a row for each observation. A 1-D array is one column.
+        y : None
+            Ignored.
+        sample_weight : array_like, shape (n,), optional
+            A row of weight zero takes no part, and gets the label of the nearest row that does.
+        sizes : array_like, shape (n,), optional
+            What `min_size` and `max_size` count.
+
+        Returns
+        -------
+        ScaffoldKMeans
+            Itself.
+
+        Raises
+        ------
+        ValueError
+            With the reason, if there is no partition to give.
         """
         for stale in [name for name in vars(self) if name.endswith("_") and name[0] != "_"]:
             delattr(self, stale)

@@ -1,5 +1,7 @@
 """The posterior over partitions of a Gaussian mixture: sampled, or for small n, summed exactly."""
 
+from __future__ import annotations
+
 import os
 
 import numpy as np
@@ -16,7 +18,7 @@ from .mcmc.priors import NGGP, Prior
 from .mcmc.state import make_model
 from .mcmc.summaries import similarity_rmse, total_variation, with_exact_ties
 
-__all__ = ["exact_posterior", "sample_posterior", "similarity_rmse", "total_variation"]
+__all__ = ["Posterior", "exact_posterior", "sample_posterior", "similarity_rmse", "total_variation"]
 
 
 def sample_posterior(
@@ -34,12 +36,48 @@ def sample_posterior(
     proposal: Proposal | None = None,
     workers: int | None = None,
 ) -> Posterior:
-    """Draw partitions from the unrestricted posterior. `sweeps` are kept, after `warmup` more.
+    """Draw partitions from the unrestricted posterior of a Gaussian mixture.
 
     A sweep is a collapsed Gibbs pass, a slice update of log u for the NGGP, and one split-merge
-    attempt. A connected `guide` shapes those proposals, and leaves the posterior as it is.
-    Chains run on `workers` threads, by default one a core. The draws depend on `seed` alone, and
-    one seed gives every sampler the same starts.
+    attempt.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    prior : FiniteMixture, DirichletProcess or NGGP
+        On partitions.
+    likelihood : NIW, optional
+        By default it comes from the data, as in the paper.
+    split_merge : bool
+        False leaves Gibbs alone.
+    guide : Scaffold, optional
+        A connected graph that shapes the split-merge proposals. It leaves the posterior as it is.
+    sweeps, warmup : int
+        The sweeps that each chain keeps, and those that it first discards.
+    chains : int
+        Each starts from a different partition.
+    seed : int, optional
+        The draws depend on this alone, and one seed gives every sampler the same starts.
+    progress : bool
+        Show a bar.
+    proposal : Proposal, optional
+        The proposal's constants.
+    workers : int, optional
+        Threads for the chains; by default one a core.
+
+    Returns
+    -------
+    Posterior
+        The draws, and their summaries.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> X = [0, 1, 10, 11, 2, 3]
+    >>> run = sl.sample_posterior(X, sl.DirichletProcess(), guide=sl.scaffolds.mst(X), seed=0)
+    >>> run.labels.shape
+    (4, 1000, 6)
     """
     table, X, proposal = X, as_points(X), proposal or Proposal()
     guide = None if guide is None else as_scaffold(guide, table)
@@ -66,5 +104,27 @@ def sample_posterior(
 
 
 def exact_posterior(X: ArrayLike, prior: Prior, *, likelihood: NIW | None = None) -> ExactPosterior:
-    """The similarity matrix and distribution of K, summed over all partitions of up to 18 rows."""
+    """The similarity matrix and the distribution of K, summed over all partitions.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Up to 18 rows.
+    prior : FiniteMixture, DirichletProcess or NGGP
+        On partitions.
+    likelihood : NIW, optional
+        By default it comes from the data, as in the paper.
+
+    Returns
+    -------
+    ExactPosterior
+        It has `similarity()` and `k_distribution()`, as a `Posterior` does.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> exact = sl.exact_posterior([0, 1, 10, 11], sl.FiniteMixture(components=2))
+    >>> (exact.k_distribution() > 0).tolist()
+    [False, True, True, False, False]
+    """
     return sum_over_partitions(make_model(as_points(X), prior, likelihood))

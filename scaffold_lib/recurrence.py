@@ -1,5 +1,7 @@
 """The recurrence's other answers: counts, tied optima, support, and the paper's work counters."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import partial
 
@@ -30,13 +32,60 @@ def count_partitions(scaffold: Scaffold, k: int, *, time_limit: float | None = N
     """The exact number of partitions into k connected blocks.
 
     Forests and complete graphs have formulas. Other graphs take the plain recurrence, whose time
-    can grow exponentially. Past `time_limit` seconds it raises TimeoutError.
+    can grow exponentially.
+
+    Parameters
+    ----------
+    scaffold : Scaffold
+        The graph.
+    k : int
+        The number of blocks.
+    time_limit : float, optional
+        Seconds, past which it raises TimeoutError.
+
+    Returns
+    -------
+    int
+        The count, however large.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.count_partitions(sl.scaffolds.path(100), 30)
+    8811701946483283447189128
     """
     return count_connected(as_scaffold(scaffold), as_block_count(k, scaffold.n), Clock(time_limit))
 
 
 def support(scaffold: Scaffold, k: int, *, time_limit: float | None = None) -> Support:
-    """Count the blocks, states and transitions of the basic recurrence, by listing them."""
+    """Count the blocks, states and transitions of the basic recurrence, by listing them.
+
+    Parameters
+    ----------
+    scaffold : Scaffold
+        The graph.
+    k : int
+        The number of blocks.
+    time_limit : float, optional
+        Seconds, past which it raises TimeoutError.
+
+    Returns
+    -------
+    Support
+        It has the number of connected `blocks`, of states (S, k) `reached`, of `transitions`
+        between them, and of distinct sets S, as `reached_sets`.
+
+    Raises
+    ------
+    MemoryError
+        Past two million blocks.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.support(sl.scaffolds.path(6), 3)
+    Support(blocks=21, reached=9, transitions=18, reached_sets=6)
+    """
     return measure_support(as_scaffold(scaffold), as_block_count(k, scaffold.n), Clock(time_limit))
 
 
@@ -48,7 +97,30 @@ def optimal_partitions(
     penalty: float | None = None,
     time_limit: float | None = None,
 ) -> Iterator[Ints]:
-    """The labels of every tied optimum, once each. Raises TimeoutError past `time_limit`."""
+    """Every tied optimum, once each. This enumerates, so it can take exponential time.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    scaffold : Scaffold, optional
+        Every block must be connected in it. None allows every partition.
+    k, penalty
+        Give one, as for `solve`.
+    time_limit : float, optional
+        Seconds, past which it raises TimeoutError.
+
+    Returns
+    -------
+    iterator of ndarray
+        The labels of each.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> [labels.tolist() for labels in sl.optimal_partitions([0, 1, 2], k=2)]
+    [[0, 0, 1], [0, 1, 1]]
+    """
     clock, problem = Clock(time_limit), make_problem(X, scaffold, k, penalty)
     fit = solve_problem(problem, clock, "dp")
     if fit.status == "incomplete":
@@ -71,10 +143,33 @@ def run_evaluator(
     prune: bool = False,
     time_limit: float | None = 60,
 ) -> Fit:
-    """Solve with one of the paper's evaluators and no shortcut of ours, to compare `fit.work`.
+    """Solve with one of the paper's evaluators and no shortcut of ours, to compare their work.
 
-    `evaluator` is "basic" (Algorithm 2), "factorised" (the same with component factorisation) or
-    "dictionary-free" (Algorithm 3). Only the last can `prune`.
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    scaffold : Scaffold, optional
+        Every block must be connected in it. None allows every partition.
+    k, penalty
+        Give one, as for `solve`.
+    evaluator : {"basic", "factorised", "dictionary-free"}
+        Algorithm 2; the same with components solved apart; or Algorithm 3.
+    prune : bool
+        Skip what cannot beat the best so far. Only the last evaluator can.
+    time_limit : float or None
+        Seconds, after which the fit is "incomplete".
+
+    Returns
+    -------
+    Fit
+        Its `work` has the paper's counters.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.run_evaluator([0, 1, 10, 11, 2, 3], sl.scaffolds.path(6), k=3, evaluator="basic").sse
+    1.5
     """
     as_choice(evaluator, "evaluator", ("basic", "factorised", "dictionary-free"))
     if prune and evaluator != "dictionary-free":

@@ -1,5 +1,7 @@
 """What a fit returns."""
 
+from __future__ import annotations
+
 import html
 import math
 from dataclasses import dataclass, field
@@ -16,7 +18,17 @@ Status = Literal["optimal", "incomplete", "infeasible"]
 
 
 class IncompleteWarning(UserWarning):
-    """A search stopped before it had proved its answer."""
+    """A search stopped before it had proved its answer.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=sl.IncompleteWarning):
+    ...     fit = sl.solve(sl.datasets.load_uci("wine").X, k=3, time_limit=0)
+    >>> fit.status
+    'incomplete'
+    """
 
 
 def relative_gap(objective: float, lower_bound: float) -> float:
@@ -31,9 +43,38 @@ def relative_gap(objective: float, lower_bound: float) -> float:
 class Fit:
     """The best partition found, and what is proved about it.
 
-    Without a partition, `labels` and `k` are None, and `objective`, `sse` and `gap` are infinite.
-    `reason` explains a status other than "optimal". `history` has a row (seconds, lower bound,
-    objective) for each improvement. The bounds leave a `certificate` for `verify`.
+    Attributes
+    ----------
+    status : {"optimal", "incomplete", "infeasible"}
+        "optimal" is proved: exactly, to rounding, by the recurrence, or to within `rtol` by a
+        bound. With ``k="max"`` it is also proved that no larger K exists. "incomplete" means that a
+        time, size or memory limit came first. "infeasible" means that no partition obeys the
+        scaffold, `k` and the size limits.
+    labels : ndarray or None
+        Each row's block, numbered by first appearance. None if there is no partition.
+    objective, sse : float
+        What was minimised, with any penalty; and the SSE alone. Infinite with no partition.
+    lower_bound : float
+        No partition has a lower objective. With ``k="max"``, that is for the K found.
+    method : {"dp", "bound"}
+        Whether the recurrence or a bound had the last word.
+    work : dict
+        Counters, which vary with the engine.
+    reason : str
+        Why the status is not "optimal".
+    seconds : float
+        The time taken, without compilation.
+    history : ndarray
+        A row of seconds, lower bound and objective for each improvement.
+    certificate : Certificate or None
+        What the bounds leave for `verify`.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> fit = sl.solve([0, 1, 10, 11], penalty=2)
+    >>> fit.k, fit.sse, fit.objective, fit.gap
+    (2, 1.0, 5.0, 0.0)
     """
 
     status: Status
@@ -50,15 +91,22 @@ class Fit:
 
     @property
     def k(self) -> int | None:
+        """The number of blocks, or None if there is no partition."""
         return None if self.labels is None else int(self.labels.max()) + 1
 
     @property
     def gap(self) -> float:
-        """(objective - lower_bound) / |objective|."""
+        """The share of the objective by which another partition could be better, at most."""
         return relative_gap(self.objective, self.lower_bound)
 
     def save(self, path: str | PathLike) -> None:
-        """Write the fit and its certificate for `load_fit`, whole or not at all."""
+        """Write the fit and its certificate for `load_fit`, whole or not at all.
+
+        Parameters
+        ----------
+        path : str or PathLike
+            It becomes a zip of JSON and raw arrays, which holds neither X nor the scaffold.
+        """
         storage.save(self, path)
 
     def _summary(self) -> dict[str, str]:
@@ -87,7 +135,25 @@ class Fit:
 
 
 def load_fit(path: str | PathLike) -> Fit:
-    """The fit that `fit.save` wrote. Its status is only a claim until `verify` has checked it."""
+    """The fit that `Fit.save` wrote.
+
+    Parameters
+    ----------
+    path : str or PathLike
+        It is read without pickle, and may hold up to 4 GB unpacked.
+
+    Returns
+    -------
+    Fit
+        Its status is only a claim until `verify` has checked it.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.solve([0, 1, 10, 11], k=2).save("pairs.fit")
+    >>> sl.load_fit("pairs.fit").labels
+    array([0, 0, 1, 1])
+    """
     return storage.load(path, Fit)
 
 

@@ -1,5 +1,7 @@
 """`solve` and `solve_range`: check the input, run the engines, and report what was proved."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -34,23 +36,64 @@ def solve(
     progress: bool = False,
     workers: int | None = None,
 ) -> Fit:
-    """The partition of the rows of X with the least SSE whose blocks are connected in `scaffold`.
+    """The partition of the rows with the least SSE whose blocks are connected in a graph.
 
-    scaffold: None allows every partition. One with labels is matched to the index of X.
-    k, penalty: give one. Exactly k blocks, or any number at `penalty` each. k="max" asks for as
-        many blocks as `min_size` allows, and then for the least SSE.
-    cost: an `NIWCRP` score to minimise in place of the SSE; k is then optional.
-    weights: of the rows in the SSE. Weight 3 acts as three copies held together.
-    min_size, max_size, sizes: limits on each block's sum of `sizes`, which are ones by default.
-    method: "dp" is the paper's recurrence, exact to rounding. "bound" proves a partition within
-        `rtol` of a lower bound, and leaves a certificate for `verify`. "prices" is the same with
-        the price bound alone, which suits many blocks and few columns. "auto" shares the time.
-    time_limit: seconds, not counting compilation; None for no limit.
-    workers: how many jobs may run at once; by default one a core, up to eight. They go through
-        joblib, so `joblib.parallel_config("dask")` puts them on a cluster.
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    scaffold : Scaffold, optional
+        Every block must be connected in it. None allows every partition.
+    k : int or "max", optional
+        The number of blocks. "max" asks for as many as `min_size` allows, and then for the least
+        SSE (max-p). Give `k` or `penalty`.
+    penalty : float, optional
+        The cost of each block, which then decides their number.
+    cost : NIWCRP, optional
+        A score to minimise in place of the SSE, by the recurrence alone. `k` is then optional.
+    weights : array_like, shape (n,), optional
+        Positive, and taken by position. Weight 3 acts as three copies of a row, held together.
+    min_size, max_size : float, optional
+        Limits on each block's sum of `sizes`.
+    sizes : array_like, shape (n,), optional
+        Such as populations, taken by position. By default every row has size 1.
+    method : {"auto", "dp", "bound", "prices"}
+        "dp" is the paper's recurrence, exact to rounding. "bound" uses whichever lower bounds suit,
+        and leaves a certificate for `verify`. "prices" is the price bound alone, which suits many
+        blocks and few columns. "auto" shares the time among them all.
+    time_limit : float or None
+        Seconds, not counting compilation. None for no limit.
+    rtol : float
+        The relative gap at which a bound counts as a proof.
+    progress : bool
+        Show a bar with the best objective and the gap.
+    workers : int, optional
+        Jobs at once: by default one a core, up to eight. Inside ``joblib.parallel_config("dask")``
+        they run on the cluster. Otherwise long fits use processes; short ones, and those in a child
+        process, use threads.
 
-    A fit that stops early has status "incomplete", comes with an `IncompleteWarning`, and holds the
-    best partition found and a valid lower bound.
+    Returns
+    -------
+    Fit
+        One that finishes does not depend on the clock or the workers. One that stops early has
+        status "incomplete", the best partition found and a valid bound, and comes with an
+        `IncompleteWarning`.
+
+    References
+    ----------
+    Raykov and Little, *Scaffold-Constrained Subset Dynamic Programming for Exact SSE Clustering*.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> X = [0, 1, 10, 11, 2, 3]
+    >>> sl.solve(X, k=2).labels
+    array([0, 0, 1, 1, 0, 0])
+    >>> fit = sl.solve(X, sl.scaffolds.path(6), k=3)
+    >>> fit.status, fit.labels, fit.sse
+    ('optimal', array([0, 0, 1, 1, 2, 2]), 1.5)
+    >>> sl.solve(X, sl.scaffolds.path(6), k="max", min_size=3).labels
+    array([0, 0, 0, 1, 1, 1])
     """
     clock, wants_most = Clock(time_limit), isinstance(k, str) and k == "max"
     problem = make_problem(
@@ -85,10 +128,33 @@ def solve_range(
     progress: bool = False,
     workers: int | None = None,
 ) -> list[Fit]:
-    """One fit for each K in `ks`, in that order. The other arguments are those of `solve`.
+    """One fit for each of several numbers of blocks.
 
     The fits share the time limit and their best partitions, so the SSE never rises with K unless a
     size limit forces it.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    scaffold : Scaffold or None
+        Every block must be connected in it.
+    ks : iterable of int
+        The numbers of blocks.
+    weights, min_size, max_size, sizes, method, time_limit, rtol, progress, workers
+        As for `solve`.
+
+    Returns
+    -------
+    list of Fit
+        In the order of `ks`.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> fits = sl.solve_range([0, 1, 10, 11, 2, 3], sl.scaffolds.path(6), [2, 3, 4])
+    >>> [round(fit.sse, 2) for fit in fits]
+    [65.5, 1.5, 1.0]
     """
     clock = Clock(time_limit)
     problem = make_problem(X, scaffold, 1, None, None, weights, min_size, sizes, max_size)

@@ -1,5 +1,7 @@
 """The Scaffold type: a graph on the rows."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,10 +21,25 @@ MAX_EDGES = 10**8  # building this many takes about 8 GB
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scaffold:
-    """A simple undirected graph on 0, ..., n - 1. Make one with a builder, such as `from_edges`.
+    """A simple undirected graph on the rows 0, ..., n - 1.
 
-    `edges` has one row (i, j) per edge, with i < j, in lexicographic order. `ids` has the
-    vertices' labels, if it came from a labelled graph; they are matched to the index of X.
+    Make one with a builder from `scaffolds`. ``H | G`` is the union of two.
+
+    Attributes
+    ----------
+    n : int
+        The number of vertices.
+    edges : ndarray, shape (m, 2)
+        A row (i, j) for each edge, with i < j, in lexicographic order.
+    ids : tuple or None
+        The vertices' labels, if it came from a labelled graph. They are matched to the index of X.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> H = sl.scaffolds.path(3) | sl.scaffolds.from_edges(3, [(2, 0)])
+    >>> H, H.connects([0, 1, 0])
+    (Scaffold(n=3, edges=3, components=1), True)
     """
 
     n: int
@@ -45,10 +62,12 @@ class Scaffold:
 
     @property
     def n_components(self) -> int:
+        """The number of connected components."""
         return int(self.components.max()) + 1
 
     @property
     def is_forest(self) -> bool:
+        """Whether it has no cycle."""
         return len(self.edges) == self.n - self.n_components
 
     @cached_property
@@ -58,10 +77,22 @@ class Scaffold:
 
     @property
     def is_complete(self) -> bool:
+        """Whether it has every edge, and so allows every partition."""
         return len(self.edges) == self.n * (self.n - 1) // 2
 
     def connects(self, labels: ArrayLike) -> bool:
-        """Whether every block of the partition is connected in this scaffold."""
+        """Whether every block of a partition is connected in this scaffold.
+
+        Parameters
+        ----------
+        labels : array_like, shape (n,)
+            A Series is matched to a labelled graph by its index.
+
+        Returns
+        -------
+        bool
+            True if each block is in one piece.
+        """
         if self.ids is not None and np.shape(labels) == (self.n,):
             return self._on_rows_of(labels).connects(labels)
         labels = as_labels(labels, self.n)
@@ -70,7 +101,7 @@ class Scaffold:
         inside = labels[self.edges[:, 0]] == labels[self.edges[:, 1]]
         return Scaffold(self.n, self.edges[inside]).n_components == int(labels.max()) + 1
 
-    def __or__(self, other: "Scaffold") -> "Scaffold":
+    def __or__(self, other: Scaffold) -> Scaffold:
         if as_scaffold(other).n != self.n:
             raise ValueError(f"cannot join scaffolds on {self.n} and {other.n} vertices")
         if self.ids is None or other.ids is None:
@@ -80,12 +111,12 @@ class Scaffold:
         union = from_edges(self.n, np.concatenate([first.edges, second.edges]))
         return replace(union, ids=ids, in_table_order=self.in_table_order)
 
-    def _on_rows_of(self, table: Any) -> "Scaffold":
+    def _on_rows_of(self, table: Any) -> Scaffold:
         """The same graph, with vertex i standing for row i of the table."""
         has_index = self.ids is not None and hasattr(getattr(table, "index", None), "tolist")
         return self._in_order(as_list(table.index) if has_index else None)
 
-    def _in_order(self, index: Sequence | None) -> "Scaffold":
+    def _in_order(self, index: Sequence | None) -> Scaffold:
         if self.ids is None:
             return self
         rows = (reordering if self.in_table_order else rows_of)(self.ids, index)
@@ -119,7 +150,26 @@ def check_edge_count(count: float, advice: str) -> None:
 
 
 def from_edges(n: int, edges: Any) -> Scaffold:
-    """The graph with these 0-based edges. Direction, repeats and self-loops are ignored."""
+    """The graph with these edges.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    edges : array_like, shape (m, 2)
+        Pairs of row numbers from 0. Direction, repeats and loops are ignored.
+
+    Returns
+    -------
+    Scaffold
+        The graph.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.scaffolds.from_edges(3, [(2, 0), (0, 2), (1, 1)]).edges.tolist()
+    [[0, 2]]
+    """
     n = as_count(n, "n", 1)
     pairs = np.asarray(edges if hasattr(edges, "shape") else list(edges))
     if pairs.size == 0:

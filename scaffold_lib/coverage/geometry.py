@@ -1,5 +1,7 @@
 """The distances that decide whether a partition's blocks can be connected."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
@@ -24,12 +26,50 @@ def _longest_tree_edge(points: Floats) -> float:
 
 
 def r_in(X: ArrayLike, labels: ArrayLike) -> float:
-    """The least radius at which every block is connected: its MSTs' longest edge."""
+    """The least radius at which every block is connected.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    labels : array_like, shape (n,)
+        Each row's block.
+
+    Returns
+    -------
+    float
+        The longest edge in any block's minimum spanning tree.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.coverage.r_in([0, 1, 10, 12], [0, 0, 1, 1])
+    2.0
+    """
     return max(map(_longest_tree_edge, _blocks(X, labels)))
 
 
 def r_out(X: ArrayLike, labels: ArrayLike) -> float:
-    """The least distance between two blocks; infinite for one block."""
+    """The least distance between two blocks.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    labels : array_like, shape (n,)
+        Each row's block.
+
+    Returns
+    -------
+    float
+        Infinite for one block.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.coverage.r_out([0, 1, 10, 12], [0, 0, 1, 1])
+    9.0
+    """
     X = as_points(X)
     labels, edges = as_labels(labels, len(X)), mst(X).edges
     crossing = edges[labels[edges[:, 0]] != labels[edges[:, 1]]]
@@ -37,14 +77,49 @@ def r_out(X: ArrayLike, labels: ArrayLike) -> float:
 
 
 def sufficient_rank(X: ArrayLike, labels: ArrayLike) -> int:
-    """M(r_in): the most neighbours that any point has within r_in. That q connects every block."""
+    """The paper's M(r_in): the most neighbours that any point has within `r_in`.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    labels : array_like, shape (n,)
+        Each row's block.
+
+    Returns
+    -------
+    int
+        So many neighbours connect every block.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.coverage.sufficient_rank([0, 1, 2, 10, 12], [0, 0, 0, 1, 1])
+    2
+    """
     return int(radius(X, r_in(X, labels)).adjacency.sum(axis=1).max())
 
 
 def fill_radius(X: ArrayLike, labels: ArrayLike) -> float:
     """How far a point of a block's convex hull can be from the block, at worst.
 
-    Exact, for blocks that lie in a line or a plane. Others are refused.
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    labels : array_like, shape (n,)
+        Each block must lie in a line or a plane.
+
+    Returns
+    -------
+    float
+        It is exact.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.coverage.fill_radius([0, 1, 10, 14], [0, 0, 1, 1])
+    2.0
     """
     return max(map(_block_fill_radius, _blocks(X, labels)))
 

@@ -1,5 +1,7 @@
 """The first scaffold that covers an optimum, and what an earlier one costs."""
 
+from __future__ import annotations
+
 import warnings
 from dataclasses import dataclass, field
 from typing import Literal
@@ -27,11 +29,26 @@ from .thresholds import as_births, connecting_rank, edge_births
 
 @dataclass(frozen=True, eq=False)
 class Cover:
-    """Scaffold number `q` connects `labels`, whose SSE is `optimum`.
+    """The first scaffold of a family that keeps an unrestricted optimum.
 
-    status "exact": that SSE is the unrestricted optimum, and scaffold q - 1 cannot reach it.
-    "upper bound": it is the optimum, but an earlier scaffold may reach it too.
-    "candidate": it is only the best SSE found, so q says nothing certain about the optimum.
+    Attributes
+    ----------
+    q : int
+        Its index.
+    optimum : float
+        The SSE of `labels`.
+    status : {"exact", "upper bound", "candidate"}
+        "exact": that SSE is the unrestricted optimum, and scaffold q - 1 cannot reach it. "upper
+        bound": it is the optimum, but an earlier scaffold may reach it too. "candidate": it is only
+        the best SSE found, so q says nothing certain.
+    labels : ndarray
+        A partition that scaffold q connects.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.first_cover([0, 1, 10, 11], 2).labels
+    array([0, 0, 1, 1])
     """
 
     q: int
@@ -41,7 +58,28 @@ class Cover:
 
 
 def lexicographic_cover(X: ArrayLike, k: int, births: ArrayLike) -> Cover:
-    """The first covering index of any nested family, given by its edge births. For n up to 18."""
+    """The first covering index of any nested family, by the lexicographic recurrence.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Up to 18 rows.
+    k : int
+        The number of blocks.
+    births : array_like, shape (n, n)
+        The index at which each edge appears, as `edge_births` gives it.
+
+    Returns
+    -------
+    Cover
+        Its status is "exact".
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.coverage.lexicographic_cover([0, 1, 10], 2, [[0, 4, 0], [4, 0, 0], [0, 0, 0]])
+    Cover(q=4, optimum=0.5, status='exact')
+    """
     problem, births = make_problem(X, None, k), as_births(births)
     if len(births) != problem.n:
         raise ValueError(f"births has {len(births)} rows, but X has {problem.n}")
@@ -56,11 +94,33 @@ def lexicographic_cover(X: ArrayLike, k: int, births: ArrayLike) -> Cover:
 def first_cover(
     X: ArrayLike, k: int, *, ties: str = "index", time_limit: float | None = 60
 ) -> Cover:
-    """The least q for which `knn_mst(X, q)` keeps an unrestricted optimum.
+    """The least q for which `scaffolds.knn_mst` keeps an unrestricted optimum.
 
     Up to 16 rows take the lexicographic recurrence. Larger data take an unrestricted fit, optimal
-    in the sense of `solve`, and then a bound on scaffold q - 1 that lies above it. The time limit
-    covers both. A status other than "exact" comes with an `IncompleteWarning`.
+    in the sense of `solve`, and then a bound on scaffold q - 1 that lies above it.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    k : int
+        The number of blocks.
+    ties : {"index", "shell"}
+        "index" keeps exactly q neighbours, lower rows first, as in the paper's experiments. "shell"
+        keeps all that are as near as the q-th, as in its theory.
+    time_limit : float or None
+        Seconds, for both.
+
+    Returns
+    -------
+    Cover
+        A status other than "exact" comes with an `IncompleteWarning`.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.first_cover([0, 1, 10, 11], 2)
+    Cover(q=0, optimum=1.0, status='exact')
     """
     clock, problem = Clock(time_limit), make_problem(X, None, k)
     as_choice(ties, "ties", ("index", "shell"))
@@ -93,7 +153,20 @@ def first_cover(
 class Gaps:
     """A partition's SSE above the unrestricted optimum, as the sum of two parts.
 
-    Each is known to within `uncertainty`, the wider of the gaps left by the two fits behind them.
+    Attributes
+    ----------
+    scaffold : float
+        What the scaffold costs: its optimum, less the unrestricted one.
+    search : float
+        What the search costs: the partition's SSE, less the scaffold's optimum.
+    uncertainty : float
+        Each is known to within this, the wider of the gaps of the two fits behind them.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.coverage.gap_decomposition([0, 2, 10], sl.scaffolds.path(3), [0, 1, 1]).search
+    30.0
     """
 
     scaffold: float
@@ -104,7 +177,30 @@ class Gaps:
 def gap_decomposition(
     X: ArrayLike, scaffold: Scaffold, labels: ArrayLike, *, time_limit: float | None = 60
 ) -> Gaps:
-    """`time_limit` applies to each of the two fits."""
+    """Split a partition's excess SSE between its scaffold and the search that found it.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    scaffold : Scaffold
+        It must connect every block.
+    labels : array_like, shape (n,)
+        Each row's block.
+    time_limit : float or None
+        Seconds, for each of the two fits.
+
+    Returns
+    -------
+    Gaps
+        The two parts.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.coverage.gap_decomposition([0, 10, 2], sl.scaffolds.path(3), [0, 0, 1])
+    Gaps(scaffold=30.0, search=18.0, uncertainty=0.0)
+    """
     problem, scaffold = make_problem(X, None, 1), as_scaffold(scaffold, X)
     labels = as_labels(labels, problem.n)
     if not scaffold.connects(labels):

@@ -1,5 +1,7 @@
 """The index at which an edge, a block or a partition first appears in a nested family."""
 
+from __future__ import annotations
+
 from bisect import bisect_left
 
 import numpy as np
@@ -15,7 +17,29 @@ MAX_ROWS = 5000
 
 
 def edge_births(X: ArrayLike, *, ties: str = "index", mst: bool = True) -> Ints:
-    """For each pair, the first q at which `knn_mst` (or `knn`, without `mst`) joins it."""
+    """For each pair of rows, the first q at which they are joined.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Up to 5,000 rows.
+    ties : {"index", "shell"}
+        "index" keeps exactly q neighbours, lower rows first, as in the paper's experiments. "shell"
+        keeps all that are as near as the q-th, as in its theory.
+    mst : bool
+        Whether the family is `scaffolds.knn_mst`, or `scaffolds.knn` alone.
+
+    Returns
+    -------
+    ndarray, shape (n, n)
+        Symmetric, with zeros on the diagonal.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.coverage.edge_births([0, 1, 10]).tolist()
+    [[0, 0, 2], [0, 0, 0], [2, 0, 0]]
+    """
     from scipy.stats import rankdata  # slow to import
 
     X = as_points(X)
@@ -41,14 +65,52 @@ def as_births(births: ArrayLike) -> Ints:
 
 
 def block_threshold(births: ArrayLike, block: ArrayLike) -> int:
-    """The first index at which the rows numbered in `block` are connected among themselves."""
+    """The first index of a nested family at which some rows are connected among themselves.
+
+    Parameters
+    ----------
+    births : array_like, shape (n, n)
+        The index at which each edge appears, as `edge_births` gives it.
+    block : array_like
+        The rows' numbers.
+
+    Returns
+    -------
+    int
+        The latest birth in their best spanning tree.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.coverage.block_threshold(sl.coverage.edge_births([0, 1, 10]), [0, 2])
+    2
+    """
     rows = np.asarray(block)
     inside = as_births(births)[rows][:, rows] + 1  # SciPy reads 0 as no edge
     return max(0, int(minimum_spanning_tree(inside).max()) - 1)
 
 
 def partition_threshold(births: ArrayLike, labels: ArrayLike) -> int:
-    """The first index at which every block is connected."""
+    """The first index of a nested family at which every block is connected.
+
+    Parameters
+    ----------
+    births : array_like, shape (n, n)
+        The index at which each edge appears, as `edge_births` gives it.
+    labels : array_like, shape (n,)
+        Each row's block.
+
+    Returns
+    -------
+    int
+        The largest `block_threshold`.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.coverage.partition_threshold(sl.coverage.edge_births([0, 1, 10]), [0, 1, 0])
+    2
+    """
     labels = as_labels(labels, len(as_births(births)))
     return max(block_threshold(births, np.flatnonzero(labels == b)) for b in np.unique(labels))
 
@@ -56,7 +118,31 @@ def partition_threshold(births: ArrayLike, labels: ArrayLike) -> int:
 def connecting_rank(
     X: ArrayLike, labels: ArrayLike, *, ties: str = "index", mst: bool = True
 ) -> int:
-    """`partition_threshold` of `edge_births`, without the n x n matrix."""
+    """The first q at which every block is connected, found without an n x n matrix.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    labels : array_like, shape (n,)
+        Each row's block.
+    ties : {"index", "shell"}
+        "index" keeps exactly q neighbours, lower rows first, as in the paper's experiments. "shell"
+        keeps all that are as near as the q-th, as in its theory.
+    mst : bool
+        Whether the family is `scaffolds.knn_mst`, or `scaffolds.knn` alone.
+
+    Returns
+    -------
+    int
+        The `partition_threshold` of the `edge_births`.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.coverage.connecting_rank([0, 1, 10], [0, 1, 0])
+    2
+    """
     X = as_points(X)
     labels = as_labels(labels, len(X))
     base = scaffolds.mst(X) if mst else scaffolds.knn(X, 0)

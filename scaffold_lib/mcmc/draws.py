@@ -1,5 +1,7 @@
 """What the samplers return."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from dataclasses import dataclass, replace
@@ -26,15 +28,40 @@ def import_arviz() -> Any:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Posterior:
-    """Draws after warm-up. Arrays are indexed (chain, draw), and `labels` (chain, draw, row)."""
+    """The draws of `sample_posterior`, after warm-up.
 
-    labels: np.ndarray  # numbered by first appearance
+    Attributes
+    ----------
+    labels : ndarray, shape (chains, draws, n)
+        Numbered by first appearance.
+    n_clusters : ndarray, shape (chains, draws)
+        K in each draw.
+    log_posterior : ndarray, shape (chains, draws)
+        Up to a constant; for the NGGP, jointly with u.
+    log_u : ndarray or None
+        The NGGP's auxiliary variable.
+    moves : ndarray, shape (chains, draws)
+        Of split-merge: 1 if accepted, 0 if rejected, -1 if none was tried.
+    seconds : float
+        Of processor time, summed over the chains.
+    seed : int
+        It repeats the run, even if none was given.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> run = sl.sample_posterior([0, 1, 10, 11], sl.DirichletProcess(), seed=0)
+    >>> run.head(10).labels.shape, run.spaced(5).shape, run.similarity().shape
+    ((4, 10, 4), (20, 4), (4, 4))
+    """
+
+    labels: np.ndarray
     n_clusters: Ints
-    log_posterior: Floats  # up to a constant; for the NGGP, jointly with u
-    log_u: Floats | None  # the NGGP's auxiliary variable
-    moves: Ints  # split-merge: 1 accepted, 0 rejected, -1 none tried
-    seconds: float  # of processor time, summed over the chains
-    seed: int  # repeats the run, even if none was given
+    log_posterior: Floats
+    log_u: Floats | None
+    moves: Ints
+    seconds: float
+    seed: int
 
     @property
     def acceptance(self) -> float:
@@ -68,7 +95,7 @@ class Posterior:
             return self.labels.reshape(-1, n)
         return self.labels[:, np.linspace(0, draws - 1, per_chain).astype(int)].reshape(-1, n)
 
-    def head(self, draws: int) -> "Posterior":
+    def head(self, draws: int) -> Posterior:
         """The first draws of each chain."""
         draws = min(as_count(draws, "draws", 1), self.labels.shape[1])
         arrays: dict = {k: v[:, :draws] for k, v in vars(self).items() if isinstance(v, np.ndarray)}

@@ -1,5 +1,7 @@
 """What a scaffold tells the split-merge proposal: which pairs, which order and which side."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,14 +20,38 @@ MAX_GUIDED_ROWS = 4000  # three n x n arrays, and O(n^2) time for each proposal
 
 @dataclass(frozen=True)
 class Proposal:
-    """The samplers' constants, with the paper's values as defaults."""
+    """The samplers' constants. The defaults are the paper's.
 
-    tilt: float = 2.0  # kappa: how strongly a row is drawn to its neighbours' side
-    epsilon: float = 0.05  # added to every pair's weight
-    least_scale: float = 1e-12  # epsilon_D: a floor under the median graph distance
-    least_ratio: float = 1e-8  # a floor under a split pair's relative distance
-    slice_width: float = 1.0  # of the first bracket for log u
-    permuted: bool = False  # the control: shuffle the guide's vertices, keeping its edge lengths
+    Parameters
+    ----------
+    tilt : float
+        Its kappa: how strongly a row is drawn to its neighbours' side of a split.
+    epsilon : float
+        Added to every pair's weight, so that any pair can be chosen.
+    least_scale : float
+        Its epsilon_D: a floor under the median graph distance.
+    least_ratio : float
+        A floor under a split pair's relative distance.
+    slice_width : float
+        Of the first bracket for log u.
+    permuted : bool
+        The paper's control: shuffle the guide's vertices, keeping its edge lengths.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> X = [0, 1, 10, 11]
+    >>> steered = {"guide": sl.scaffolds.mst(X), "proposal": sl.Proposal(tilt=4)}
+    >>> 0 < sl.sample_posterior(X, sl.DirichletProcess(), **steered, seed=0).acceptance < 1
+    True
+    """
+
+    tilt: float = 2.0
+    epsilon: float = 0.05
+    least_scale: float = 1e-12
+    least_ratio: float = 1e-8
+    slice_width: float = 1.0
+    permuted: bool = False
 
     def __post_init__(self) -> None:
         for name in ("tilt", "epsilon", "least_scale", "least_ratio", "slice_width"):

@@ -4,6 +4,8 @@ Each is a product of a factor for opening every block, which may depend on how m
 a factor s + offset for joining a block of size s.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -27,7 +29,21 @@ class Weights(NamedTuple):
 
 @dataclass(frozen=True)
 class FiniteMixture:
-    """At most `components` blocks, with symmetric Dirichlet(gamma) weights."""
+    """The prior of a mixture with a fixed number of components. The defaults are the paper's.
+
+    Parameters
+    ----------
+    components : int
+        The most blocks that there can be.
+    gamma : float
+        The parameter of the weights' symmetric Dirichlet distribution.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> int(sl.sample_posterior([0, 1, 10, 11], sl.FiniteMixture(2), seed=0).n_clusters.max())
+    2
+    """
 
     components: int = 4
     gamma: float = 1.0
@@ -42,6 +58,21 @@ class FiniteMixture:
 
 @dataclass(frozen=True)
 class DirichletProcess:
+    """The Chinese restaurant prior on partitions. The default is the paper's.
+
+    Parameters
+    ----------
+    alpha : float
+        The concentration. More of it favours more blocks.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> exact = sl.exact_posterior([0, 1, 10, 11], sl.DirichletProcess(alpha=1e6))
+    >>> int(exact.k_distribution().argmax())
+    4
+    """
+
     alpha: float = 1.0
 
     def __post_init__(self) -> None:
@@ -53,7 +84,23 @@ class DirichletProcess:
 
 @dataclass(frozen=True)
 class NGGP:
-    """The normalised generalised gamma process, with mass a, discount sigma and tilt tau."""
+    """The normalised generalised gamma process, as a prior. The defaults are the paper's.
+
+    Parameters
+    ----------
+    a : float
+        The mass.
+    sigma : float
+        The discount, between 0 and 1. More of it favours many small blocks.
+    tau : float
+        The tilt, of at least 0.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.sample_posterior([0, 1, 10, 11], sl.NGGP(sigma=0.5), sweeps=10, seed=0).log_u.shape
+    (4, 10)
+    """
 
     a: float = 1.5
     sigma: float = 0.25

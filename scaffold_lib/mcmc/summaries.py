@@ -1,5 +1,7 @@
 """Summaries of sampled partitions, each given as a row of labels."""
 
+from __future__ import annotations
+
 import numpy as np
 from scipy.cluster.hierarchy import cut_tree, linkage
 from scipy.spatial.distance import squareform
@@ -84,12 +86,51 @@ def _table_sums(
 
 
 def similarity_rmse(first: Floats, second: Floats) -> float:
-    """The root mean square difference over distinct pairs."""
+    """The root mean square difference of two similarity matrices, over distinct pairs.
+
+    Parameters
+    ----------
+    first, second : ndarray, shape (n, n)
+        As `Posterior.similarity` gives them.
+
+    Returns
+    -------
+    float
+        From 0 to 1.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> X, prior = [0, 1, 10, 11, 2, 3], sl.DirichletProcess()
+    >>> run = sl.sample_posterior(X, prior, sweeps=5000, seed=0)
+    >>> exact = sl.exact_posterior(X, prior)
+    >>> sl.posterior.similarity_rmse(run.similarity(), exact.similarity()) < 0.02
+    True
+    """
     differences = (first - second)[np.triu_indices(len(first), 1)]
     return float(np.sqrt(np.mean(differences**2))) if len(differences) else 0.0
 
 
 def total_variation(first: Floats, second: Floats) -> float:
+    """The total variation distance between two distributions.
+
+    Parameters
+    ----------
+    first, second : ndarray
+        Probabilities of the same outcomes, as `Posterior.k_distribution` gives them.
+
+    Returns
+    -------
+    float
+        From 0 to 1.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> import numpy as np
+    >>> sl.posterior.total_variation(np.array([0.5, 0.5]), np.array([0.25, 0.75]))
+    0.25
+    """
     return float(np.abs(first - second).sum() / 2)
 
 

@@ -1,5 +1,7 @@
 """Regions on a map."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -23,9 +25,35 @@ MAX_LINKS = 100  # more would hide the map
 def draw_map(
     ax: Axes, shapes: Any, labels: ArrayLike, scaffold: Scaffold | None = None, title: str = ""
 ) -> Axes:
-    """The areas or lines of a map, in outlined regions that differ in colour from their neighbours.
+    """Draw a map's regions, outlined, and each in another colour than its neighbours.
 
-    A few edges of the scaffold that are not borders, such as bridges, are dashed.
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    shapes : GeoDataFrame or GeoSeries
+        Polygons or lines. A row with no shape is left out.
+    labels : array_like, shape (n,)
+        Each row's block.
+    scaffold : Scaffold, optional
+        Its edges that are not borders, such as bridges, are dashed if there are at most 100.
+    title : str
+        Written above.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The same axes.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> import geopandas, shapely
+    >>> squares = geopandas.GeoSeries([shapely.box(x, 0, x + 1, 1) for x in range(3)])
+    >>> sl.plots.draw_map(ax, squares, [0, 0, 1], title="two regions").get_title()
+    'two regions'
     """
     labels, drawn = as_labels(labels, len(shapes)), ~lacks_shape(shapes)
     areas, labels = shapes.geometry[drawn].make_valid(), as_labels(labels[drawn], drawn.sum())

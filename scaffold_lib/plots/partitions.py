@@ -1,5 +1,7 @@
 """Points, scaffolds and fits in the plane."""
 
+from __future__ import annotations
+
 import textwrap
 
 import numpy as np
@@ -21,9 +23,35 @@ def draw_partition(
     title: str = "",
     numbered: bool = False,
 ) -> Axes:
-    """The first two columns, coloured by block. Edges between blocks are pale and dashed.
+    """Draw the rows, coloured by block.
 
-    A single column is drawn against the row numbers.
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    X : array_like, shape (n, d)
+        Its first two columns are drawn. A single one is drawn against the row numbers.
+    labels : array_like, shape (n,), optional
+        Without them, every row is grey.
+    scaffold : Scaffold, optional
+        Its edges are drawn, and those between blocks are pale and dashed.
+    title : str
+        Written above.
+    numbered : bool
+        Write each row's number beside it.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The same axes.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> sl.plots.draw_partition(ax, [0, 1, 9], [0, 0, 1], sl.scaffolds.path(3), "two").get_title()
+    'two'
     """
     points, labels = as_points(X)[:, :2], None if labels is None else as_labels(labels, len(X))
     scaffold = None if scaffold is None else as_scaffold(scaffold, X)
@@ -64,5 +92,32 @@ def _verdict(fit: Fit) -> str:
 def draw_fit(
     ax: Axes, X: Floats, fit: Fit, scaffold: Scaffold | None = None, title: str = ""
 ) -> Axes:
-    """`draw_partition`, under a title that says what is proved."""
+    """Draw a fit's partition, under a title that says what is proved.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    fit : Fit
+        Of those rows.
+    scaffold : Scaffold, optional
+        As for `draw_partition`.
+    title : str
+        Written above.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The same axes.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> from matplotlib.figure import Figure
+    >>> ax = Figure().subplots()
+    >>> sl.plots.draw_fit(ax, [0, 1, 9], sl.solve([0, 1, 9], k=2)).get_title()
+    'optimal, SSE 0.5'
+    """
     return draw_partition(ax, X, fit.labels, scaffold, f"{title}\n{_verdict(fit)}".strip())

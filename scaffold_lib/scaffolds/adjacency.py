@@ -1,5 +1,7 @@
 """Scaffolds from other libraries' graphs, with their labels kept."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any
 
@@ -12,11 +14,28 @@ from ..core.identifiers import are_row_numbers, as_list, match
 
 
 def from_adjacency(A: Any, ids: Any = None) -> Scaffold:
-    """The graph that joins i and j where A[i, j] or A[j, i] is not zero.
+    """The graph of another library, with its labels kept.
 
-    A may be a dense or sparse matrix, a DataFrame, libpysal weights, or a networkx graph, whose
-    edges count whatever their weight. `ids` are the rows' identifiers, in the table's order, and
-    a labelled graph is matched to them. Without `ids`, it is matched to the index of X when used.
+    Parameters
+    ----------
+    A : matrix, DataFrame, networkx graph or libpysal weights
+        Rows i and j are joined where A[i, j] or A[j, i] is not zero. A stored zero in a sparse
+        matrix gets a warning, since it may be the distance between equal rows. An edge of a
+        networkx graph counts whatever its weight.
+    ids : array_like, optional
+        The rows' identifiers, in the table's order. A labelled graph is matched to them; or,
+        without them, to the index of X when it is used.
+
+    Returns
+    -------
+    Scaffold
+        The graph.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.scaffolds.from_adjacency([[0, 1, 0], [0, 0, 0], [0, 5, 0]]).edges.tolist()
+    [[0, 1], [1, 2]]
     """
     graph = A if isinstance(A, Scaffold) else _convert(A)
     if ids is None:

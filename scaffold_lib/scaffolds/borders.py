@@ -1,5 +1,7 @@
 """Scaffolds from the shapes on a map."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any
 
@@ -34,6 +36,7 @@ def from_geometry(shapes: Any, rule: str = "queen", tolerance: float | None = No
 
     Examples
     --------
+    >>> import scaffold_lib as sl
     >>> import geopandas, shapely
     >>> squares = geopandas.GeoSeries([shapely.box(0, 0, 1, 1), shapely.box(1.1, 0, 2, 1)])
     >>> sl.scaffolds.from_geometry(squares, tolerance=0.2).edges.tolist()

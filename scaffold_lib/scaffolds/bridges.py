@@ -1,5 +1,7 @@
 """Joining the components of a scaffold by their shortest links."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any
 
@@ -15,15 +17,53 @@ from .spanning import spanning_edges
 
 
 def knn_bridged(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
-    """The union q-nearest-neighbour graph, with the shortest bridges that join its components."""
+    """The q-nearest-neighbour graph, with the shortest bridges that join its components.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    q : int
+        The number of neighbours.
+    ties : {"index", "shell"}
+        "index" keeps exactly q neighbours, lower rows first, as in the paper's experiments. "shell"
+        keeps all that are as near as the q-th, as in its theory.
+
+    Returns
+    -------
+    Scaffold
+        It is connected.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.scaffolds.knn_bridged([0, 1, 10, 12], 1).edges.tolist()
+    [[0, 1], [1, 2], [2, 3]]
+    """
     return bridged(knn(X, q, ties), X)
 
 
 def bridged(scaffold: Scaffold, points: Any) -> Scaffold:
-    """The scaffold, plus the fewest and shortest links that join its components.
+    """A scaffold, plus the fewest and shortest links that join its components.
 
-    `points` has coordinates for each row, or is a GeoDataFrame or GeoSeries. Shapes are joined
-    from shore to shore, and on the globe if they are in longitude and latitude.
+    Parameters
+    ----------
+    scaffold : Scaffold
+        The graph, with its islands.
+    points : array_like, GeoDataFrame or GeoSeries
+        Where the rows are. Shapes are joined from shore to shore, and on the globe if they are in
+        longitude and latitude.
+
+    Returns
+    -------
+    Scaffold
+        It is connected.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.scaffolds.bridged(sl.scaffolds.from_edges(3, [(0, 1)]), [0, 5, 1]).edges.tolist()
+    [[0, 1], [0, 2]]
     """
     graph = as_scaffold(scaffold, points)
     X, rows = shores(points) if is_map(points) else (points, np.arange(graph.n))

@@ -1,5 +1,7 @@
 """Builders by name, for the estimator and for notebook parameters."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 from numpy.typing import ArrayLike
@@ -26,7 +28,28 @@ WITHOUT_Q: dict[str, Callable[..., Scaffold | None]] = {
 
 
 def by_name(name: str, X: ArrayLike, q: int | None = None) -> Scaffold | None:
-    """What the builder of this name makes of X. "complete" gives None, which means the same."""
+    """What the builder of this name makes of X.
+
+    Parameters
+    ----------
+    name : str
+        Any builder that needs at most X and `q`, or "path", or "complete".
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    q : int, optional
+        Neighbours for the "knn" builders; 5 by default.
+
+    Returns
+    -------
+    Scaffold or None
+        None for "complete", which means the same.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.scaffolds.by_name("knn", [0, 1, 10, 12], q=1)
+    Scaffold(n=4, edges=2, components=2)
+    """
     if as_choice(name, "scaffold", (*WITH_Q, *WITHOUT_Q)) in WITH_Q:
         return WITH_Q[name](X, DEFAULT_Q if q is None else q)
     return WITHOUT_Q[name](X)

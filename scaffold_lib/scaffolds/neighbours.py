@@ -1,5 +1,7 @@
 """Nearest-neighbour and radius graphs, through a k-d tree."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -20,8 +22,26 @@ SAMPLED_ROWS = 500  # to estimate a graph's size before building it
 def knn(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
     """The union q-nearest-neighbour graph: an edge stays if either end ranks the other within q.
 
-    With ties="index" each point keeps exactly q neighbours, lower indices first, as in the paper's
-    experiments. With ties="shell" it keeps all that are as near as the q-th, as in its theory.
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    q : int
+        The number of neighbours.
+    ties : {"index", "shell"}
+        "index" keeps exactly q neighbours, lower rows first, as in the paper's experiments. "shell"
+        keeps all that are as near as the q-th, as in its theory.
+
+    Returns
+    -------
+    Scaffold
+        It may be disconnected.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.scaffolds.knn([0, 1, 10, 12], 1).edges.tolist()
+    [[0, 1], [2, 3]]
     """
     X, q = as_points(X), as_count(q, "q")
     shell = as_choice(ties, "ties", ("index", "shell")) == "shell"
@@ -72,7 +92,26 @@ def _nearest(X: Floats, rows: Ints, candidates: Ints, q: int, shell: bool) -> Bo
 
 
 def radius(X: ArrayLike, r: float) -> Scaffold:
-    """Join the points at distance at most r."""
+    """Join the points that are near each other.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    r : float
+        The greatest length of an edge.
+
+    Returns
+    -------
+    Scaffold
+        It may be disconnected.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.scaffolds.radius([0, 1, 10, 12], 1).edges.tolist()
+    [[0, 1]]
+    """
     X, r = as_points(X), as_positive(r, "r", or_zero=True)
     tree = KDTree(X)
     if len(X) ** 2 > 2 * MAX_EDGES:

@@ -1,5 +1,7 @@
 """Empty-region graphs. Copies of a point are joined to each other and share its neighbours."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -22,19 +24,67 @@ LIKELY_BLOCKERS = 16
 
 
 def relative_neighbourhood(X: ArrayLike) -> Scaffold:
-    """Join two points unless a third is nearer to both than they are to each other."""
+    """Join two points unless a third is nearer to both than they are to each other.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Any number of columns. Copies of a point are joined, and share its neighbours.
+
+    Returns
+    -------
+    Scaffold
+        It holds the minimum spanning tree, and takes O(n^2) time to build.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.scaffolds.relative_neighbourhood([[0, 0], [4, 0], [2, 3]]).edges.tolist()
+    [[0, 2], [1, 2]]
+    """
     return _with_copies(X, lambda points: _empty_region_graph(points, lune=True))
 
 
 def gabriel(X: ArrayLike) -> Scaffold:
-    """Join two points unless a third lies in or on the sphere of which they are a diameter."""
+    """Join two points unless a third lies in or on the sphere of which they are a diameter.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Any number of columns. Copies of a point are joined, and share its neighbours.
+
+    Returns
+    -------
+    Scaffold
+        It holds the minimum spanning tree, and takes O(n^2) time to build.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.scaffolds.gabriel([[0, 0], [4, 0], [2, 3]]).edges.tolist()
+    [[0, 1], [0, 2], [1, 2]]
+    """
     return _with_copies(X, lambda points: _empty_region_graph(points, lune=False))
 
 
 def delaunay(X: ArrayLike) -> Scaffold:
-    """A Delaunay triangulation within the flat that the points span; a path if they are collinear.
+    """A Delaunay triangulation, within the flat that the points span.
 
-    Cocircular points have several triangulations. The one returned does not depend on row order.
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        They may span up to six dimensions. Collinear points give a path.
+
+    Returns
+    -------
+    Scaffold
+        Cocircular points have several triangulations; this one does not depend on the rows' order.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.scaffolds.delaunay([[0, 0], [4, 0], [2, 1], [2, -1]]).edges.tolist()
+    [[0, 2], [0, 3], [1, 2], [1, 3], [2, 3]]
     """
     return _with_copies(X, _triangulate)
 

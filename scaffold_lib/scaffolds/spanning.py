@@ -1,5 +1,7 @@
 """The Euclidean minimum spanning tree, and the scaffolds made with it."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np
@@ -16,16 +18,51 @@ COORDINATES_PER_SLICE = 50_000_000
 
 
 def mst(X: ArrayLike) -> Scaffold:
-    """The minimum spanning tree, which ordering edges by (length, i, j) makes unique.
+    """The Euclidean minimum spanning tree.
 
     Time is near-linear in a few columns, and O(n^2 d) in many. Memory is O(n d).
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+
+    Returns
+    -------
+    Scaffold
+        Ordering the edges by (length, i, j) makes it unique.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.scaffolds.mst([0, 10, 1, 12]).edges.tolist()
+    [[0, 2], [1, 2], [1, 3]]
     """
     X = as_points(X)
     return from_edges(len(X), spanning_edges(X, np.arange(len(X))))
 
 
 def pruned_mst(X: ArrayLike, cuts: int = 1) -> Scaffold:
-    """The MST without its `cuts` longest edges: the single-linkage forest."""
+    """The minimum spanning tree without its longest edges: the single-linkage forest.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    cuts : int
+        How many edges go.
+
+    Returns
+    -------
+    Scaffold
+        It has `cuts` + 1 components.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.scaffolds.pruned_mst([0, 10, 1, 12]).components
+    array([0, 1, 0, 1])
+    """
     X, cuts = as_points(X), as_count(cuts, "cuts")
     if cuts >= len(X):
         raise ValueError(f"cannot make {cuts} cuts in a tree with {len(X) - 1} edges")
@@ -35,7 +72,29 @@ def pruned_mst(X: ArrayLike, cuts: int = 1) -> Scaffold:
 
 
 def knn_mst(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
-    """The paper's H_q: the union q-nearest-neighbour graph plus the MST. H_0 is the MST."""
+    """The paper's H_q: the q-nearest-neighbour graph plus the minimum spanning tree.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    q : int
+        The number of neighbours.
+    ties : {"index", "shell"}
+        "index" keeps exactly q neighbours, lower rows first, as in the paper's experiments. "shell"
+        keeps all that are as near as the q-th, as in its theory.
+
+    Returns
+    -------
+    Scaffold
+        It is connected. At q = 0 and q = 1 it is the tree alone.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> [len(sl.scaffolds.knn_mst([0, 1, 10, 12], q).edges) for q in range(4)]
+    [3, 3, 5, 6]
+    """
     return knn(X, q, ties) | mst(X)
 
 

@@ -1,5 +1,7 @@
 """Neighbour files and edge lists, by identifier or by row number."""
 
+from __future__ import annotations
+
 import re
 from os import PathLike
 from pathlib import Path
@@ -22,12 +24,36 @@ Readings = dict[str, list[str]]  # what the ends may be, and by it each row's na
 def read_edges(
     path: str | PathLike, identifiers: pd.DataFrame, *, encoding: str | None = None
 ) -> tuple[Scaffold, str]:
-    """A graph on the rows of `identifiers`, and what the ends of its edges were read as.
+    """Read a graph on a table's rows from a neighbour file.
 
-    The file is a table of two columns, or a wider one whose header names the ends. These are values
-    of the column that holds them all or, if there is none, row numbers from 0. Two columns that
-    disagree are an error. In a GAL or GWT file they are values of the column that its header names;
-    or else record numbers, from 1 unless there is a 0; or else values of any column.
+    Parameters
+    ----------
+    path : str or PathLike
+        A table of two columns, or a wider one whose header names the ends. These are values of the
+        column that holds them all, or else row numbers from 0. In a GAL or GWT file they are values
+        of the column that its header names; or else record numbers, from 1 unless there is a 0; or
+        else values of any column.
+    identifiers : DataFrame
+        A row for each vertex. Two columns that hold the ends, and disagree, are an error.
+    encoding : str, optional
+        Of the file.
+
+    Returns
+    -------
+    graph : Scaffold
+        On those rows.
+    reading : str
+        What the ends were read as.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> import pandas, pathlib
+    >>> _ = pathlib.Path("roads.csv").write_text("Ulm,Bonn")
+    >>> towns = pandas.DataFrame({"town": ["Bonn", "Kiel", "Ulm"]})
+    >>> graph, reading = sl.tables.read_edges("roads.csv", towns)
+    >>> graph.edges.tolist(), reading
+    ([[0, 2]], "column 'town'")
     """
     return match_edges(Path(path).expanduser(), identifiers, encoding)
 

@@ -1,5 +1,7 @@
 """Writing labels beside the user's identifiers, as a table or on a map."""
 
+from __future__ import annotations
+
 import csv
 import re
 import shutil
@@ -24,7 +26,32 @@ def write_labels(
     labels: ArrayLike,
     inputs: Sequence[str | PathLike] = (),
 ) -> Path:
-    """Write a CSV, under another name if `path` is one of the `inputs`. Returns where it went."""
+    """Write a CSV of identifiers, with each row's label as `cluster`.
+
+    Parameters
+    ----------
+    path : str or PathLike
+        Its folder is made if need be.
+    identifiers : DataFrame
+        Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    labels : array_like, shape (n,)
+        Each row's block.
+    inputs : sequence of paths
+        Files that must not be replaced.
+
+    Returns
+    -------
+    Path
+        Where it went: under another name, if `path` is one of the inputs.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> import pandas
+    >>> path = sl.tables.write_labels("labels.csv", pandas.DataFrame({"town": ["Bonn"]}), [0])
+    >>> pandas.read_csv(path).to_dict("records")
+    [{'town': 'Bonn', 'cluster': 0}]
+    """
     path = spared(path, inputs)
     names = _clear_of({"cluster"}, distinct(list(map(_as_text, identifiers.columns))), str)
     frame = identifiers.map(_as_text).set_axis(names, axis=1).assign(cluster=labels)

@@ -1,5 +1,7 @@
 """`read_table`: the numeric columns of a file, and an account of everything else in it."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -29,20 +31,58 @@ IDENTIFIER = re.compile(
 
 
 class TableWarning(UserWarning):
-    """Part of a file was set aside, or something about it had to be assumed."""
+    r"""Part of a file was set aside, or something about it had to be assumed.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> from pathlib import Path
+    >>> lines = ["town;income", "Bonn;1,5", "Kiel;2", "Ulm;9"]
+    >>> _ = Path("towns.csv").write_text("\n".join(lines))
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=sl.tables.TableWarning):
+    ...     sl.read_table("towns.csv").notes
+    ["set aside as text or identifiers: ['town']"]
+    """
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Table:
+    r"""The numbers in a file, and an account of everything else in it.
+
+    Attributes
+    ----------
+    X : ndarray, shape (n, d)
+        The numbers.
+    columns : list of str
+        Their names.
+    cells : DataFrame
+        Every column as it was written, indexed by the file's row numbers.
+    notes : list of str
+        Whatever was skipped or assumed.
+    dropped : DataFrame or None
+        The cells of the incomplete rows that were left out.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> from pathlib import Path
+    >>> lines = ["town;income", "Bonn;1,5", "Kiel;2", "Ulm;9"]
+    >>> _ = Path("towns.csv").write_text("\n".join(lines))
+    >>> sl.read_table("towns.csv", columns=["income"]).cells["town"].tolist()
+    ['Bonn', 'Kiel', 'Ulm']
+    """
+
     X: Floats
-    columns: list[str]  # of X
-    cells: pd.DataFrame  # every column as it was written, indexed by the file's row numbers
+    columns: list[str]
+    cells: pd.DataFrame
     notes: list[str]
-    dropped: pd.DataFrame | None = None  # the cells of incomplete rows that were left out
+    dropped: pd.DataFrame | None = None
     _map: Any = None  # a map file as it was read, with every row
 
     @property
     def set_aside(self) -> list[str]:
+        """The names of the columns that are not in X."""
         return [name for name in self.cells.columns if name not in self.columns]
 
     @property
@@ -74,12 +114,41 @@ def read_table(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> Table:
-    """Read a CSV, TSV, whitespace-separated or xlsx file of up to 50 MB, or a map file.
+    r"""Read a table or a map, as people save them.
 
     The options are worked out from the file, unless it is ambiguous; the error then names the one
-    to pass. `columns` chooses by name; by default, all that hold numbers. missing="drop" leaves out
-    the rows that lack one of those. Whatever is set aside or assumed is listed in `notes` and in a
-    `TableWarning`. Messages count rows as an editor does.
+    to pass. Messages count rows as an editor does.
+
+    Parameters
+    ----------
+    path : str or PathLike
+        A CSV, TSV, whitespace-separated or xlsx file of up to 50 MB, or a map file of up to 1 GB.
+    columns : sequence of str, optional
+        By default, all that hold numbers.
+    missing : {"error", "drop"}
+        "drop" leaves out the rows that lack one of those numbers, or their shape.
+    header : bool, optional
+        Whether a row names the columns.
+    separator, decimal : str, optional
+        The character between cells, and the decimal mark.
+    encoding : str, optional
+        Of the text.
+    sheet : str, optional
+        Of a workbook, or the layer of a map.
+
+    Returns
+    -------
+    Table
+        Whatever was set aside or assumed is in its `notes`, and in a `tables.TableWarning`.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> from pathlib import Path
+    >>> lines = ["town;income", "Bonn;1,5", "Kiel;2", "Ulm;9"]
+    >>> _ = Path("towns.csv").write_text("\n".join(lines))
+    >>> sl.read_table("towns.csv", columns=["income"]).X.tolist()
+    [[1.5], [2.0], [9.0]]
     """
     with errors_named_for(path):
         contents = Contents.read(path, header, separator, encoding, sheet)

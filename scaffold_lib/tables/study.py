@@ -1,5 +1,7 @@
 """From a user's files to the arguments of `solve`, and from its fit back to files."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -29,9 +31,56 @@ from .reader import TableWarning, make_table
 
 
 class Study:
-    """A table or map, with its columns sorted into features, sizes, coordinates and identifiers.
+    r"""A table or map, with its columns sorted into features, sizes, places and identifiers.
 
-    The arguments are notebook 09's parameters. Lists of columns may be text with commas.
+    It does notebook 09's reading and writing, and takes that notebook's parameters.
+
+    Parameters
+    ----------
+    table : str or Path
+        Any file that `read_table` takes.
+    columns : str or sequence of str
+        The features, as a list or as text with commas. By default, all that hold numbers but keys.
+    id_column : str
+        It identifies the rows, and is never clustered.
+    size_column : str
+        What size limits count.
+    coordinates : str or sequence of str
+        Columns that say where the rows are.
+    standardise : bool
+        Give each feature variance 1.
+    missing, decimal
+        As for `read_table`.
+    shapes : str or Path
+        A map file for a table that has none, matched by `id_column`.
+    compactness : float
+        As for `datasets.with_places`.
+    **reading
+        `header`, `separator`, `encoding` and `sheet`, as for `read_table`.
+
+    Attributes
+    ----------
+    X : ndarray
+        What to pass to `solve`: the features and, with compactness, the places.
+    sizes : ndarray or None
+        Likewise.
+    features : DataFrame
+        In the file's own units.
+    shapes : GeoSeries or None
+        The rows' shapes.
+    notes : list of str
+        Whatever was set aside, assumed or repaired.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> from pathlib import Path
+    >>> lines = ["town;income", "Bonn;1,5", "Kiel;2", "Ulm;9"]
+    >>> _ = Path("towns.csv").write_text("\n".join(lines))
+    >>> study = sl.tables.Study("towns.csv")
+    >>> H, how = study.scaffold(name="path")
+    >>> [path.name for path in study.write(sl.solve(study.X, H, k=2), "output")]
+    ['towns_labels.csv', 'towns.fit']
     """
 
     def __init__(
@@ -92,14 +141,45 @@ class Study:
         return self.shapes.make_valid().representative_point().get_coordinates().to_numpy()
 
     def feature_sse(self, labels: ArrayLike) -> float:
-        """The SSE of the features alone, whatever the compactness."""
+        """The SSE of the features alone, whatever the compactness.
+
+        Parameters
+        ----------
+        labels : array_like, shape (n,)
+            Each row's block.
+
+        Returns
+        -------
+        float
+            In standardised units, if the features were standardised.
+        """
         n = len(self.values)
         return partition_sse(self.values, as_labels(labels, n), np.ones(n))
 
     def scaffold(
         self, edges: str = "", name: str = "", q: int | None = None, bridge: bool = False
     ) -> tuple[Scaffold | None, list[str]]:
-        """The graph and how it was made: from a file, borders, coordinates or the features."""
+        """Build the graph: from a file, from borders, from coordinates or from the features.
+
+        Parameters
+        ----------
+        edges : str
+            A neighbour file, as for `read_edges`.
+        name : str
+            Without one: "queen", "rook" or a name for `scaffolds.by_name`. The default suits the
+            file.
+        q : int, optional
+            Neighbours for the "knn" builders.
+        bridge : bool
+            Join islands by the shortest links.
+
+        Returns
+        -------
+        graph : Scaffold or None
+            None allows every partition.
+        notes : list of str
+            How it was made.
+        """
         if edges and name:
             raise ValueError("give edges or scaffold, not both")
         places, graph = self.places, None
@@ -122,7 +202,22 @@ class Study:
         return graph, [f"{how}: {graph}", *(note for note in notes if note not in self.notes)]
 
     def write(self, fit: Fit, folder: str | Path, stem: str = "") -> list[Path]:
-        """The labels as CSV, the fit, and for a map a GeoPackage. Rows left out get no label."""
+        """Write the labels as CSV, the fit, and for a map a GeoPackage. Rows left out get no label.
+
+        Parameters
+        ----------
+        fit : Fit
+            Of `X`.
+        folder : str or Path
+            No input in it is ever replaced.
+        stem : str
+            How the names begin; by default, as the table's does.
+
+        Returns
+        -------
+        list of Path
+            The files, in that order.
+        """
         base, rows = Path(folder) / (stem or Path(self.inputs[0]).stem), self.table.cells.index
         labels = pd.Series(fit.labels, rows, "Int64").reindex(self.identifiers.index)
         written = [

@@ -1,5 +1,7 @@
 """Gaussian mixtures on a ball, and the population constants that the theorem needs."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,9 +20,28 @@ LEAST_MASS = 1e-4  # below this, rejection sampling would seem to hang
 
 
 class GaussianMixture:
-    """A mixture conditioned on the ball of this radius about 0, or not if `truncated` is False.
+    """A Gaussian mixture, conditioned on a ball about 0.
 
-    `means` has a row per component. Each covariance is a matrix, or a number for a round one.
+    Parameters
+    ----------
+    weights : array_like, shape (k,)
+        Positive; they are scaled to add up to 1.
+    means : array_like, shape (k, d)
+        A row for each component.
+    covariances : list
+        For each component a matrix, or a number for a round one.
+    radius : float
+        Of the ball.
+    truncated : bool
+        False lets points fall outside it.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> mixture = sl.theory.GaussianMixture([1, 1], [-1, 1], [0.5, 0.5], radius=2)
+    >>> X, components = mixture.sample(100, seed=0)
+    >>> X.shape, bool(abs(X).max() <= 2)
+    ((100, 1), True)
     """
 
     def __init__(
@@ -100,19 +121,60 @@ class GaussianMixture:
 
 
 def risk(X: ArrayLike, centres: ArrayLike) -> float:
-    """The mean squared distance from a row of X to its nearest centre."""
+    """The mean squared distance from a row to its nearest centre.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    centres : array_like, shape (k, d)
+        A row for each.
+
+    Returns
+    -------
+    float
+        For the means of an optimal partition, it is the SSE over n.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.theory.risk([0, 2, 10, 12], [1, 11])
+    1.0
+    """
     return float(np.mean(vq(as_points(X), as_points(centres))[1] ** 2))
 
 
 @dataclass(frozen=True, eq=False)
 class EstimatedGeometry:
-    """Estimates, not bounds: the population optimum has no formula, so a large sample stands in."""
+    """The population's constants. They are estimates, not bounds: a large sample stands in.
+
+    Attributes
+    ----------
+    centres : ndarray, shape (k, d)
+        The optimal ones.
+    separation : float
+        The paper's Delta: the least distance between two of them.
+    margin : float
+        Its rho: the least distance from one to the edge of the ball.
+    epsilon : float
+        Its epsilon_0, chosen inside the allowed range.
+    risk_gap : float
+        Its g(epsilon_0): the least rise in risk when a centre is that far off.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> mixture = sl.theory.GaussianMixture([1, 1], [-1, 1], [0.2, 0.2], radius=2)
+    >>> geometry = sl.theory.estimate_geometry(mixture, 2, seed=0, draws=5000)
+    >>> round(geometry.separation)
+    2
+    """
 
     centres: Floats
-    separation: float  # Delta_*
-    margin: float  # rho_*
-    epsilon: float  # epsilon_0, chosen inside its allowed range
-    risk_gap: float  # g(epsilon_0)
+    separation: float
+    margin: float
+    epsilon: float
+    risk_gap: float
 
     @property
     def inner_radius(self) -> float:
@@ -123,9 +185,34 @@ class EstimatedGeometry:
 def estimate_geometry(
     mixture: GaussianMixture, k: int, *, seed: int, draws: int = 50_000
 ) -> EstimatedGeometry:
-    """Assumes that the population optimum is unique up to the order of its centres.
+    """Estimate the constants that Theorem 2 needs.
 
-    The risk gap is the least rise found by holding one centre epsilon away and refitting the rest.
+    It assumes that the population optimum is unique, up to the order of its centres. The risk gap
+    is the least rise found by holding one centre epsilon away and refitting the rest.
+
+    Parameters
+    ----------
+    mixture : GaussianMixture
+        The population.
+    k : int
+        The number of blocks.
+    seed : int
+        Of the random choices.
+    draws : int
+        The size of the sample that stands in for the population.
+
+    Returns
+    -------
+    EstimatedGeometry
+        The constants.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> mixture = sl.theory.GaussianMixture([1, 1], [-1, 1], [0.2, 0.2], radius=2)
+    >>> geometry = sl.theory.estimate_geometry(mixture, 2, seed=0, draws=5000)
+    >>> sorted(geometry.centres.ravel().round().tolist())
+    [-1.0, 1.0]
     """
     from sklearn.cluster import KMeans
 

@@ -1,5 +1,7 @@
 """The theorem's sufficient neighbour rank, and its bound on the chance that coverage fails."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 
@@ -12,13 +14,55 @@ def _ball_volume(d: int) -> float:
 
 
 def vc_bound(d: int, k: int) -> int:
-    """V(d, K), which bounds the VC dimension of a ball cut by K - 1 half-spaces."""
+    """The paper's V(d, K), which bounds the VC dimension of a ball cut by K - 1 half-spaces.
+
+    Parameters
+    ----------
+    d : int
+        The dimension.
+    k : int
+        The number of blocks.
+
+    Returns
+    -------
+    int
+        The least whole number of at least 2 K (d + 1) log2(2 e K).
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.theory.vc_bound(1, 2)
+    28
+    """
     d, k = as_count(d, "d", 1), as_count(k, "k", 1)
     return math.ceil(2 * k * (d + 1) * math.log2(2 * math.e * k))
 
 
 def theorem_rank(n: int, d: int, r: float, delta: float, density_upper: float) -> int:
-    """q_n(r, delta): enough neighbours to keep every edge up to length r, but with chance delta."""
+    """The paper's q_n(r, delta): enough neighbours to keep every short edge.
+
+    Parameters
+    ----------
+    n, d : int
+        The numbers of rows and of columns.
+    r : float
+        The length up to which every edge must be kept.
+    delta : float
+        The chance allowed that one is not.
+    density_upper : float
+        A bound on the density.
+
+    Returns
+    -------
+    int
+        At most n - 1.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.theory.theorem_rank(1000, 1, r=0.01, delta=0.05, density_upper=0.5)
+    31
+    """
     n, d, r = as_count(n, "n", 2), as_count(d, "d", 1), as_positive(r, "r")
     if as_positive(delta, "delta") >= 1:
         raise ValueError(f"delta must be below 1, not {delta}")
@@ -29,19 +73,37 @@ def theorem_rank(n: int, d: int, r: float, delta: float, density_upper: float) -
 
 @dataclass(frozen=True)
 class FailureBound:
-    """The four ways in which coverage at `rank` neighbours can fail, each capped at 1.
+    """Bounds on the four ways in which coverage can fail, each capped at 1.
 
-    `localisation` and `empty_region` rest on an estimated geometry, so they are estimates too.
+    Attributes
+    ----------
+    rank : int
+        The number of neighbours that they are for.
+    localisation : float
+        The fitted centres are far from the population's. It rests on an estimated geometry.
+    outside : float
+        A point falls outside the ball.
+    empty_region : float
+        Part of a cell holds no point. It too rests on that estimate.
+    crowding : float
+        A point has more than `rank` neighbours within r.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.theory.FailureBound(30, 0.25, 0, 0.125, 0.125).total
+    0.5
     """
 
     rank: int
-    localisation: float  # the fitted centres are far from the population's
-    outside: float  # a point falls outside the ball
-    empty_region: float  # part of a cell holds no point
-    crowding: float  # a point has more than `rank` neighbours within r
+    localisation: float
+    outside: float
+    empty_region: float
+    crowding: float
 
     @property
     def total(self) -> float:
+        """The chance that any of them happens, at most."""
         return min(1.0, self.localisation + self.outside + self.empty_region + self.crowding)
 
 
@@ -63,7 +125,33 @@ def _log_patterns(n: int, vc: int) -> float:
 def theorem_radius(
     n: int, mixture: GaussianMixture, geometry: EstimatedGeometry, chance: float
 ) -> float:
-    """The least r that makes `empty_region` at most `chance`, or else the largest r allowed."""
+    """The least r at which Theorem 2 makes an empty region unlikely.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    mixture : GaussianMixture
+        The population.
+    geometry : EstimatedGeometry
+        Its constants.
+    chance : float
+        The most that `FailureBound.empty_region` may be.
+
+    Returns
+    -------
+    float
+        That r, or else the largest that the theorem allows.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> mixture = sl.theory.GaussianMixture([1, 1], [-1, 1], [0.2, 0.2], radius=2)
+    >>> geometry = sl.theory.estimate_geometry(mixture, 2, seed=0, draws=5000)
+    >>> few, many = (sl.theory.theorem_radius(n, mixture, geometry, 0.05) for n in (10**6, 10**9))
+    >>> many < few
+    True
+    """
     vc = vc_bound(mixture.d, len(geometry.centres))
     needed = (
         4 * (_log_patterns(as_count(n, "n", vc), vc) - math.log(as_positive(chance, "chance"))) / n
@@ -75,7 +163,34 @@ def theorem_radius(
 def failure_bound(
     n: int, mixture: GaussianMixture, geometry: EstimatedGeometry, r: float, delta: float
 ) -> FailureBound:
-    """The paper bounds `localisation` only on a ball, so it is 1 for an untruncated mixture."""
+    """Theorem 2's bound on the chance that nearest neighbours keep no optimum.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    mixture : GaussianMixture
+        The population.
+    geometry : EstimatedGeometry
+        Its constants.
+    r : float
+        The length up to which every edge must be kept.
+    delta : float
+        The chance allowed that one is not.
+
+    Returns
+    -------
+    FailureBound
+        The paper bounds its `localisation` only on a ball, so that is 1 for an untruncated mixture.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> mixture = sl.theory.GaussianMixture([1, 1], [-1, 1], [0.2, 0.2], radius=2)
+    >>> geometry = sl.theory.estimate_geometry(mixture, 2, seed=0, draws=5000)
+    >>> round(sl.theory.failure_bound(10**9, mixture, geometry, r=0.1, delta=0.05).total, 3)
+    0.05
+    """
     d, k, R, gap = mixture.d, len(geometry.centres), mixture.radius, geometry.risk_gap
     vc = vc_bound(d, k)
     n = as_count(n, "n", vc)

@@ -1,5 +1,7 @@
 """A check of a certificate, in plain NumPy. Only `price_pass` is shared with the search."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -28,11 +30,40 @@ class Verdict:
 
 
 def verify(X: ArrayLike, scaffold: Any, fit: Any, **stated: Any) -> Verdict:
-    """Check the partition, objective, lower bound and status of a fit that has a certificate.
+    """Check a fit's partition, objective, lower bound and status against its certificate.
 
-    Raises `CertificateError` if any of them is not borne out. The certificate says which problem it
-    solves, and the verdict repeats that. Any of `k`, `penalty`, `weights`, `sizes`, `min_size`,
-    `max_size` and `rtol` that you state, as you would to `solve`, must be the certificate's.
+    The recurrence leaves no certificate, so solve with ``method="bound"`` when you want one.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    scaffold : Scaffold or None
+        The one that the fit claims to hold for.
+    fit : Fit
+        It is not trusted.
+    **stated
+        Any of `k`, `penalty`, `weights`, `sizes`, `min_size`, `max_size` and `rtol`, as for
+        `solve`. A certificate states its own problem, so state yours if someone else made the fit.
+
+    Returns
+    -------
+    Verdict
+        Its `objective`, `lower_bound` and `status` are as recomputed, and its `problem` says what
+        they are true of.
+
+    Raises
+    ------
+    CertificateError
+        If any claim is not borne out, or the problem is not the one stated.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> X, H = [0, 1, 10, 11, 2, 3], sl.scaffolds.path(6)
+    >>> verdict = sl.verify(X, H, sl.solve(X, H, k=3, method="bound"), k=3, min_size=None)
+    >>> verdict.status, round(verdict.lower_bound, 4), verdict.problem
+    ('optimal', 1.5, '6 rows, 5 edges, k=3, rtol=1e-06')
     """
     if not hasattr(fit, "certificate") or not (scaffold is None or hasattr(scaffold, "edges")):
         raise TypeError("verify takes X, a Scaffold or None, and a Fit from solve")

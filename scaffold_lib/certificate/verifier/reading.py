@@ -7,7 +7,18 @@ import numpy as np
 
 
 class CertificateError(ValueError):
-    """A fit does not prove what it claims."""
+    """A fit's claims are not borne out by its certificate.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> fit = sl.solve([0, 1, 10, 11], k=2, method="bound")
+    >>> try:
+    ...     sl.verify([0, 5, 10, 11], None, fit)
+    ... except sl.CertificateError as refusal:
+    ...     print(refusal)
+    the objective is not the labels'
+    """
 
 
 def require(condition: Any, complaint: str) -> None:
