@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .core.checks import as_choice, as_points, as_positive
+from .core.checks import as_choice, as_points, as_positive, warn
 from .core.identifiers import as_list, reordering
 from .core.jit import Floats, Ints
 from .core.partitions import by_first_appearance
@@ -113,7 +113,7 @@ def with_places(X: Any, places: Any, compactness: float) -> Floats:
     places : array_like, GeoDataFrame or GeoSeries
         Coordinates, or shapes, whose centres are used. Shapes in longitude and latitude are placed
         on the globe, and so is a DataFrame of two columns with such names. If X and the places
-        have the same index in different orders, they are matched by it.
+        have the same index in different orders, they are matched by it, with a warning.
     compactness : float
         The weight c of the places, from 0 to 1.
 
@@ -134,7 +134,9 @@ def with_places(X: Any, places: Any, compactness: float) -> Floats:
         raise ValueError(f"X has {len(values)} rows, but there are {len(points)} places")
     if hasattr(X, "iloc") and hasattr(places, "iloc"):
         rows = reordering(as_list(places.index), as_list(X.index))
-        points = points if rows is None else points[np.argsort(rows)]
+        if rows is not None:
+            points = points[np.argsort(rows)]
+            warn("the result is in the order of X and has no index; build the graph in that order")
     if share == 0:
         return values
     spread = points.var(axis=0).sum() if np.ptp(points, axis=0).any() else np.inf
@@ -149,16 +151,14 @@ def as_compactness(value: Any) -> float:
 
 
 def _coordinates(places: Any) -> Floats:
-    if ground.is_map(places):
-        points = ground.centres(places)
-        return points if points.shape[1] == 2 else ground.flat_if_small(points)
     try:
-        points = as_points(places)
+        points = ground.centres(places) if ground.is_map(places) else as_points(places)
     except (TypeError, ValueError) as error:
         raise type(error)(f"places must be coordinates or shapes: {error}") from None
-    if points.shape[1] == 2 and (pairs := ground.degree_columns(places)):
-        return ground.flat_if_small(ground.on_globe(places[pairs[0]].to_numpy(float)))
-    return points
+    if (globe := ground.if_degrees(places)) is not None:
+        return ground.flat_if_small(globe)
+    is_round = ground.is_map(places) and points.shape[1] == 3
+    return ground.flat_if_small(points) if is_round else points
 
 
 def load_uci(name: str) -> Dataset:

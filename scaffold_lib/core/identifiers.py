@@ -71,3 +71,11 @@ def reordering(labels: Sequence, index: Sequence | None) -> Ints | None:
     except ValueError:
         return None
     return rows_of(labels, index) if rows is not None and are_row_numbers(index or []) else rows
+
+
+def warn_if_reordered(name: str, values: Any, table: Any) -> None:
+    """For values that are taken by position, though their index says otherwise."""
+    if hasattr(values, "iloc") and hasattr(table, "iloc") and len(values) == len(table):
+        ours, theirs = as_list(values.index), as_list(table.index)
+        if ours != theirs and set(ours) == set(theirs):
+            warn(f"{name} are taken by position, but their index has the rows in another order")

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .checks import as_block_count, as_points, as_positive, as_row_values, column_spreads
 from .graph import Scaffold, as_scaffold
+from .identifiers import warn_if_reordered
 from .jit import Floats, Ints
 from .marginal import Marginal, total_log_score
 from .moments import point_moments
@@ -156,7 +157,10 @@ class Problem:
             )
         if self.sizes.max() > self.ceiling:
             row = self.sizes.argmax()
-            return f"row {row} alone is above max_size = {self.max_size:g}, at {self.sizes[row]:g}"
+            return (
+                f"row {row} alone is above max_size = {self.max_size:.10g}, at "
+                f"{self.sizes[row]:.10g}; rows count from 0"
+            )
         needed = int(np.ceil(totals / self.ceiling).clip(1).sum())
         if needed > (self.k or self.most_blocks):
             return (
@@ -216,6 +220,8 @@ def make_problem(
         raise ValueError(
             "sizes only has an effect with min_size or max_size; weights weight the SSE"
         )
+    warn_if_reordered("weights", weights, table)
+    warn_if_reordered("sizes", sizes, table)
     problem = Problem(
         X=X,
         graph=scaffold,

@@ -73,7 +73,7 @@ def solve_most_blocks(problem: Problem, clock: Clock, solve: Solver) -> Fit:
         return search.fit()
     fit = solve(replace(problem, k=found), clock, start=climb.labels)
     if not is_settled:
-        doubt = f"{found} blocks were found, and up to {climb.room} are not ruled out"
+        doubt = f"{found} blocks were found in the time, and up to {climb.room} are not ruled out"
         fit = replace(fit, status="incomplete", reason="; ".join(filter(None, [doubt, fit.reason])))
     proofs = tuple(filter(None, refuted))
     if fit.certificate is None or (is_settled and len(proofs) < len(above)):

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import as_labels
 from ..core.graph import Scaffold, as_scaffold, from_edges
+from ..core.identifiers import warn_if_reordered
 from ..core.jit import Ints
 from ..scaffolds.borders import borders
 from ..scaffolds.ground import is_in_degrees, lacks_shape
@@ -55,8 +56,10 @@ def draw_map(
     >>> sl.plots.draw_map(ax, squares, [0, 0, 1], title="two regions").get_title()
     'two regions'
     """
+    warn_if_reordered("labels", labels, shapes)
     labels, drawn = as_labels(labels, len(shapes)), ~lacks_shape(shapes)
     areas, labels = shapes.geometry[drawn].make_valid(), as_labels(labels[drawn], drawn.sum())
+    areas = _in_one_piece(areas) if is_in_degrees(areas) else areas
     touching = borders(areas)[0]
     fills = FILLS[_colours(from_edges(labels.max() + 1, labels[touching.edges]))]
     aspect = "auto" if is_in_degrees(areas) else "equal"  # "auto" allows for the latitude
@@ -77,6 +80,14 @@ def draw_map(
     ax.set_title(title, y=1)  # not above the hidden axis's labels
     ax.set_axis_off()
     return ax
+
+
+def _in_one_piece(areas: Any) -> Any:
+    """A map that the date line cuts is drawn with longitudes from 0 to 360."""
+    longitudes = areas.get_coordinates()["x"].to_numpy()
+    if np.ptp(longitudes) > 180 > np.ptp(longitudes % 360):
+        return areas.transform(lambda xy: np.column_stack([xy[:, 0] % 360, xy[:, 1]])).make_valid()
+    return areas
 
 
 def _colours(regions: Scaffold) -> Ints:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..core.checks import as_points
 from ..core.graph import Scaffold, as_scaffold, from_edges
 from ..core.identifiers import as_list
-from .ground import is_map, shores
+from .ground import if_degrees, is_map, shores
 from .neighbours import knn
 from .spanning import spanning_edges
 
@@ -40,7 +40,7 @@ def knn_bridged(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
     >>> sl.scaffolds.knn_bridged([0, 1, 10, 12], 1).edges.tolist()
     [[0, 1], [1, 2], [2, 3]]
     """
-    return bridged(knn(X, q, ties), X)
+    return bridged(knn(X, q, ties), as_points(X))
 
 
 def bridged(scaffold: Scaffold, points: Any) -> Scaffold:
@@ -51,13 +51,13 @@ def bridged(scaffold: Scaffold, points: Any) -> Scaffold:
     scaffold : Scaffold
         The graph, with its islands.
     points : array_like, GeoDataFrame or GeoSeries
-        Where the rows are. Shapes are joined from shore to shore, and on the globe if they are in
-        longitude and latitude.
+        Where the rows are. Shapes are joined from shore to shore. Those in longitude and latitude
+        lie on the globe, and so does a DataFrame of two columns with such names.
 
     Returns
     -------
     Scaffold
-        It is connected.
+        It is connected, and in the order of `points`.
 
     Examples
     --------
@@ -66,8 +66,8 @@ def bridged(scaffold: Scaffold, points: Any) -> Scaffold:
     [[0, 1], [0, 2]]
     """
     graph = as_scaffold(scaffold, points)
-    X, rows = shores(points) if is_map(points) else (points, np.arange(graph.n))
-    X = as_points(X)
+    X, rows = shores(points) if is_map(points) else (as_points(points), np.arange(graph.n))
+    X = X if (globe := if_degrees(points)) is None else globe
     if graph.n_components > 1:
         edges = rows[spanning_edges(X, graph.components[rows])]
         first, second = graph.components[edges.T]

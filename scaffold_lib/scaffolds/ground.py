@@ -55,6 +55,12 @@ def degree_columns(table: Any) -> list[list[str]]:
     return [pair for pair in pairs if could_be_degrees(*table[pair].to_numpy(float).T)]
 
 
+def if_degrees(table: Any) -> Floats | None:
+    """A table of just longitude and latitude, on the globe."""
+    pairs = degree_columns(table) if len(getattr(table, "columns", [])) == 2 else []
+    return on_globe(table[pairs[0]].to_numpy(float)) if pairs else None
+
+
 def on_globe(degrees: Floats) -> Floats:
     """Longitudes and latitudes as east, north and up from their middle, in degrees of arc.
 

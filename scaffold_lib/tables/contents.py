@@ -69,7 +69,8 @@ class Contents:
         if len(unmatched := list(self.cells[key][rows == 0])):
             if missing != "drop":
                 raise ValueError(
-                    f'the map lacks {listed(unmatched)}; mend them, or pass missing="drop"'
+                    f"{self.grid.notes[-1]}, but the map lacks {listed(unmatched)}; "
+                    'mend them, or pass missing="drop"'
                 )
             self.grid.notes.append(f"the map lacks {listed(unmatched)}")
         whole = other.whole_map(pd.DataFrame())

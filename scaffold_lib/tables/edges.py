@@ -81,7 +81,9 @@ def match_edges(
         if n != len(identifiers):
             raise ValueError(f"its header counts {n} areas, but the table has {len(identifiers)}")
         named = [columns(name) for name in (stated, id_column) if name]
-        return _match(rows, [*named, row_numbers(1), row_numbers(0), columns(id_column)])
+        graph, reading = _match(rows, [*named, row_numbers(1), row_numbers(0), columns(id_column)])
+        is_lost = stated.lower() not in ("", "unknown", "na") and not columns(stated)
+        return graph, reading + f" (its header names {stated!r}, which the table lacks)" * is_lost
 
 
 def _two_ends(rows: list[Row]) -> list[Row]:

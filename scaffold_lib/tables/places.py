@@ -60,22 +60,22 @@ class Places:
     def on_ground(self) -> Floats:
         if self.coordinates.empty:
             return ground.centres(self.every_shape("a graph of places"))
-        if self.degrees:
-            return ground.on_globe(self.coordinates[self.degrees].to_numpy())
-        return self.coordinates.to_numpy()
+        globe = ground.if_degrees(self.coordinates)
+        return self.coordinates.to_numpy() if globe is None else globe
 
     def distance_notes(self) -> list[str]:
         if self.are_degrees:
             return ["took longitude and latitude for places on the globe"]
         if self.coordinates.empty and (not self.shapes.crs or self.shapes.crs.is_geographic):
             return ["the map states no projection that fits it, so it was taken to be flat"]
-        return []
+        advice = "degrees need names such as lon and lat, and values in range"
+        return [f"took the coordinates to be flat; {advice}"] * (self.coordinates.shape[1] == 2)
 
     def repair_notes(self) -> list[str]:
         if self.shapes is None:
             return []
         broken = (~self.shapes.is_valid & ~ground.lacks_shape(self.shapes)).sum()
-        return [f"repaired {broken} invalid shapes, to use them"] * bool(broken)
+        return [f"repaired the invalid shapes ({broken}), to use them"] * bool(broken)
 
     def graph(self, name: str, q: int | None) -> tuple[Scaffold | None, str, list[str]]:
         """What a builder makes of the places, how, and notes."""
@@ -85,7 +85,7 @@ class Places:
             points = ground.stereographic(points)
         if repeated := len(points) - len(np.unique(points, axis=0)):
             notes.append(
-                f"{repeated} rows repeat the coordinates of another, and are joined to it; if they "
+                f"rows that repeat coordinates ({repeated}) are joined to their copies; if they "
                 "are from separate slides, maps or years, give their neighbours as edges"
             )
         return scaffolds.by_name(name, points, q), f"{name} on the coordinates", notes

@@ -199,7 +199,7 @@ def make_table(
 
 def numeric_columns(contents: Contents) -> dict[str, Column]:
     if contents.cells.empty:
-        raise ValueError("the map has no table of values; a shapefile keeps that in its .dbf file")
+        raise ValueError("the map has no table of values (a shapefile keeps that in its .dbf file)")
     columns = {name: Column(values) for name, values in contents.cells.items()}
     first = next(iter(columns.values()))
     codes = [name for name, c in columns.items() if c.is_whole and CENSUS_AREA.fullmatch(name)]

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..core.checks import import_extra
+from ..core.checks import brief, import_extra
 from .keys import listed, repeats, respelt
 
 KINDS = ("POINT", "LINESTRING", "GEOMETRYCOLLECTION", "POLYGON")  # the last is the best to have
@@ -33,18 +33,20 @@ def from_wkt(cells: pd.Series) -> Any:
 def match_shapes(keys: pd.Series, cells: pd.DataFrame, notes: list[str]) -> pd.Series:
     """For each of the table's keys, its row among the map's cells, or 0 if it has none.
 
-    The map's column is the one that holds most of the keys; of several, the one of the same name.
+    The map's column is the one of the same name, or else the one that holds the most keys.
     """
     if repeated := repeats(filter(None, keys)):
         raise ValueError(f"column {keys.name!r} of the table repeats {listed(repeated)}")
     found = {name: respelt(list(filter(None, keys)), cells[name]) for name in cells}
     namesakes = [name for name in cells if name.lower() == str(keys.name).lower() and found[name]]
-    most = max(map(len, found.values()), default=0)
-    best = namesakes[:1] or [name for name in cells if len(found[name]) == most > 0]
+    likely = {
+        name: len(found[name]) for name in cells if _could_be_key(keys, found[name], cells[name])
+    }
+    best = namesakes[:1] or [name for name in likely if likely[name] == max(likely.values())]
     if not best:
         raise ValueError(
-            f"no column of the map holds a key of {keys.name!r}, such as {keys.iloc[0]!r}; "
-            f"its first row is {cells.iloc[0].to_dict()}"
+            f"no column of the map is called {keys.name!r} or holds its keys, such as "
+            f"{keys.iloc[0]!r}; the map's first row is {brief(cells.iloc[0].to_dict(), 400)}"
         )
     rows, *others = (
         keys.map(found[name]).map(dict(zip(cells[name], cells.index, strict=True))) for name in best
@@ -54,7 +56,13 @@ def match_shapes(keys: pd.Series, cells: pd.DataFrame, notes: list[str]) -> pd.S
     theirs, matched = cells[best[0]], keys.map(found[best[0]]).dropna()
     if repeated := repeats(theirs[theirs.isin(matched)]) or repeats(matched):
         raise ValueError(f"column {best[0]!r} of the map repeats {listed(repeated)}")
-    notes.append(f"matched {keys.name!r} to the map's {best[0]!r}")
     if len(spare := theirs[~theirs.isin(matched)]):
         notes.append(f"left out the shapes that have no row: {listed(list(spare))}")
+    notes.append(f"matched {keys.name!r} to the map's {best[0]!r}")
     return rows.fillna(0).astype(int)
+
+
+def _could_be_key(keys: pd.Series, found: dict[str, str], column: pd.Series) -> bool:
+    """It must hold over half of them. If it only counts the rows, many would fit by chance."""
+    is_counter = set(column) <= set(map(str, range(len(column) + 1)))
+    return len(found) == keys.astype(bool).sum() if is_counter else 2 * len(found) > len(keys)

@@ -218,6 +218,8 @@ class Study:
         list of Path
             The files, in that order.
         """
+        if fit.labels is None:
+            raise ValueError(f"there is no partition to write ({fit.status}): {fit.reason}")
         base, rows = Path(folder) / (stem or Path(self.inputs[0]).stem), self.table.cells.index
         labels = pd.Series(fit.labels, rows, "Int64").reindex(self.identifiers.index)
         written = [
@@ -227,18 +229,18 @@ class Study:
         fit.save(written[1])
         if self.shapes is not None:
             written.append(spared(f"{base}_regions.gpkg", self.inputs))
-            whole = self.contents.whole_map(self.features.set_axis(rows))
+            whole = self.contents.whole_map(pd.DataFrame(self.table.X, rows, self.table.columns))
             write_geopackage(written[2], whole, labels, whole.attrs.get(KEY))
         return written
 
     def _naming_column(self) -> str:
-        """The one asked for, or else the first that holds words."""
+        """The one asked for, or else the most varied of those that hold words."""
         if self.id_column in self.identifiers:
             return self.id_column
-        worded = (
+        worded = [
             name for name, first in self.identifiers.iloc[0].items() if str(first)[:1].isalpha()
-        )
-        return next(worded, self.identifiers.columns[0])
+        ]
+        return self.identifiers[worded or list(self.identifiers)[:1]].nunique().idxmax()
 
     def _describe(self) -> None:
         self.notes[:0] = [f"{len(self.features)} rows, clustered on {list(self.features)}"]

@@ -98,11 +98,15 @@ def test_the_date_line_parts_no_points_and_no_bridges(tmp_path, crs):
     points = geopandas.GeoSeries.from_xy([170, 179.9, -179.9], [-17] * 3, crs=4326).to_crs(crs)
     assert fitted(saved(tmp_path, points, [9, 0, 0], crs))[0] == "011"
     assert edge_set(scaffolds.bridged(scaffolds.from_edges(3, []), points)) == {(0, 1), (1, 2)}
+    table = pd.DataFrame({"lat": -17, "lon": [170, 179.9, -179.9]})
+    assert edge_set(scaffolds.bridged(scaffolds.from_edges(3, []), table)) == {(0, 1), (1, 2)}
 
 
 def test_the_date_line_parts_no_areas():
     shapes = [box(170, 0, 180, 9), box(-180, 0, -170, 9), box(0, 0, 9, 9)]
     assert joined(shapes, "rook", crs=4326) == {(0, 1)} and joined(shapes, "rook") == set()
+    ax = plots.draw_map(Figure().subplots(), geopandas.GeoSeries(shapes[:2], crs=4326), [0, 1])
+    assert np.ptp(ax.get_xlim()) < 30
     astride = geopandas.GeoSeries([MultiPolygon(shapes[:2]), box(160, 0, 165, 9), shapes[2]])
     places = with_places([0, 1, 2], astride.set_crs(4326), 1)
     assert list(sl.solve(places, k=2).labels) == [0, 0, 1]
@@ -162,9 +166,9 @@ def test_a_feature_with_no_shape_is_a_gap(tmp_path, absent, is_text):
 def test_repeated_coordinates_and_repaired_shapes_get_notes(tmp_path):
     (tmp_path / "a.csv").write_text("slide,x,v\na,0,1\na,1,1\na,2,5\nb,0,1\nb,1,7\nb,2,5\n")
     notes = fitted(tmp_path / "a.csv", coordinates="x")[1]
-    assert "3 rows repeat the coordinates" in notes and "as edges" in notes
+    assert "repeat coordinates (3)" in notes and "as edges" in notes
     bow = Polygon([(0, 0), (1, 1), (1, 0), (0, 1)])
-    assert "repaired 1 invalid" in fitted(saved(tmp_path, [bow, box(1, 0, 2, 1)], [1, 5]))[1]
+    assert "invalid shapes (1)" in fitted(saved(tmp_path, [bow, box(1, 0, 2, 1)], [1, 5]))[1]
 
 
 @pytest.mark.parametrize("share", [0, 0.3, 1])
@@ -181,7 +185,12 @@ def test_places_follow_the_index_and_bad_ones_are_refused():
     X = pd.DataFrame({"v": [1.0, 2, 7]}, list("abc"))
     shapes = geopandas.GeoSeries([Point(0, 0), Point(1, 0), Point(5, 0)], list("abc"))
     expected = with_places(X.to_numpy(), [[0, 0], [1, 0], [5, 0]], 0.5)
-    assert with_places(X, shapes[["c", "a", "b"]], 0.5) == pytest.approx(expected)
+    with pytest.warns(UserWarning, match="in the order of X"):
+        assert with_places(X, shapes[["c", "a", "b"]], 0.5) == pytest.approx(expected)
+    with pytest.warns(UserWarning, match="sizes are taken by position"):
+        sl.solve(X, k=2, sizes=X["v"][::-1], min_size=1)
+    with pytest.warns(UserWarning, match="labels are taken by position"):
+        plots.draw_map(Figure().subplots(), shapes.buffer(1), X["v"][::-1])
     assert np.isfinite(with_places([1, 1], [3, 3], 0.5)).all()
     for places, share, cause in [
         ([0, 1], 0.5, "3 rows, but there are 2 places"),

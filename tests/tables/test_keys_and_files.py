@@ -128,6 +128,8 @@ def test_unmatched_and_repeated_keys_are_listed(tmp_path):
         (["7,7,30,2"], r"table repeats 1 key, \['7'\]"),
         (["7,1,30,2", ("01", "01", "30", "07")], r"map repeats 1 key, \['01'\]"),
         (["w,x,y,z"], "no column of the map"),
+        (["1,x,y,z"], "no column of the map"),
+        (["1,2,3,9", list("1234")], "no column of the map"),  # its row numbers fit by chance
     ]:
         with pytest.raises(ValueError, match=cause):
             tables.Study(table_and_map(tmp_path, *arguments)[0], **options)
@@ -199,6 +201,14 @@ def test_of_several_columns_of_shapes_the_polygons_are_taken(tmp_path):
     study, labels, _ = outputs(tmp_path / "a.csv")
     assert list(study.shapes) == BOXES and "shapes from 'outline'" in " ".join(study.notes)
     assert labels["town"][0] == "Point (Lewis)"
+
+
+def test_a_fit_with_no_partition_replaces_no_file(tmp_path):
+    study = outputs(saved(tmp_path / "a.gpkg"))[0]
+    before = (tmp_path / "a_labels.csv").read_bytes()
+    with pytest.raises(ValueError, match="no partition to write"):
+        study.write(sl.solve(study.X, k=2, min_size=3), tmp_path)
+    assert (tmp_path / "a_labels.csv").read_bytes() == before
 
 
 def test_a_lone_dbf_and_topojson(tmp_path):
