@@ -19,7 +19,7 @@ override SCAFFOLD_DATA := $(if $(filter /%,$(firstword $(SCAFFOLD_DATA))),,$(CUR
 export SCAFFOLD_DATA
 endif
 
-.PHONY: setup peers lab lint test test-quick test-portable test-wheel bench reproduce reproduce-full notebooks
+.PHONY: setup peers lab lint test test-quick test-portable test-wheel site bench reproduce reproduce-full notebooks
 
 setup: $(READY)
 	@echo "Compiling the kernels: a few minutes, the first time."
@@ -41,7 +41,7 @@ peers: $(PINNED)
 	$(INSTALL) '.[$(EXTRAS),test,bench]'
 
 lab: setup
-	$(BIN)/jupyter lab notebooks/01_recurrence.ipynb $(LAB_OPTIONS)
+	$(BIN)/jupyter lab notebooks/00_tour.ipynb $(LAB_OPTIONS)
 
 lint: $(PINNED)
 	$(BIN)/ruff check .
@@ -71,6 +71,13 @@ test-wheel: $(PINNED)
 	"$$place/env/bin/pip" install --quiet "$$place"/*.whl; \
 	cp tests/installed.py "$$place"; cd "$$place"; env/bin/python installed.py; \
 	env/bin/pip install --quiet "$$(echo *.whl)[maps]"; env/bin/python installed.py "$(CURDIR)/docs/your-data.md"
+
+# Nothing is executed: the notebooks are shown as they are stored. Any warning is an error.
+site: $(READY)
+	$(INSTALL) '.[$(EXTRAS),site]'
+	rm -rf output/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . output/site
+	@echo "Open output/site/index.html"
 
 bench: peers
 	mkdir -p output

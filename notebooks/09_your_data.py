@@ -259,3 +259,11 @@ if is_example:
         f"They part {borders_cut(best.labels)} of the {len(rook.edges)} pairs of neighbours, and "
         f"their features' own SSE is {baselines.sse(shares, best.labels):.0f}.",
     )
+
+# %% [markdown]
+# **Next:** [the benchmarks](10_benchmarks.ipynb) show how large a problem can be proved, and
+# [Your own data](../docs/your-data.md) has every parameter. The greedy method is that of
+# [Ward (1963)](../docs/references.md#ward-1963), `k="max"` is the problem of
+# [Duque, Anselin and Rey (2012)](../docs/references.md#duque-anselin-and-rey-2012), and equal
+# populations are found after
+# [DeFord, Duchin and Solomon (2021)](../docs/references.md#deford-duchin-and-solomon-2021).

@@ -247,3 +247,8 @@ found(
     f"Compiling the paper's evaluator makes it {gain.min():.0f} to {gain.max():.0f} times faster.",
     f"Given a second, our regions have the least SSE on {wins.sum()} of {len(wins)} maps.",
 )
+
+# %% [markdown]
+# **Next:** [notebook 11](11_prices.ipynb) builds the bound for many clusters. The published times
+# are those of [Raykov and Little](../docs/references.md#raykov-and-little) and of
+# [Sudoso and Aloise (2024)](../docs/references.md#sudoso-and-aloise-2024).

@@ -1,5 +1,6 @@
 """Run by `make test-wheel` outside the checkout: with no extras, then with a page of the docs."""
 
+import importlib.metadata
 import importlib.util
 import re
 import sys
@@ -8,6 +9,8 @@ from pathlib import Path
 import scaffold_lib as sl
 
 assert Path(sl.__file__).is_relative_to(sys.prefix), sl.__file__
+assert Path(sl.__file__).with_name("py.typed").is_file()
+assert importlib.metadata.version("scaffold-lib") == sl.__version__
 assert importlib.util.find_spec("scaffold_paper") is not None
 
 if len(sys.argv) > 1:

@@ -3,7 +3,9 @@
 import ast
 import re
 import subprocess
+import sys
 import tomllib
+from itertools import pairwise
 
 import jupytext
 import papermill
@@ -58,6 +60,20 @@ def test_every_notebook_checks_its_parameters_first(name):
     assert "check_parameters(globals())" in code[1]
 
 
+@each_notebook
+def test_every_slider_has_a_stored_picture(name):
+    code = [cell for cell in read(name, "ipynb").cells if cell.cell_type == "code"]
+    pictured = [c.source for c in code if any("image/png" in o.get("data", {}) for o in c.outputs)]
+    for draw in re.findall(r"figures\.interact\(\s*(\w+)", "".join(c.source for c in code)):
+        assert any(re.search(rf"(?<!def ){draw}\(", source) for source in pictured), draw
+
+
+@pytest.mark.parametrize(("name", "following"), list(pairwise(NOTEBOOKS)))
+def test_each_notebook_leads_to_the_next_and_to_its_references(name, following):
+    last = read(name, "py").cells[-1].source
+    assert f"]({following}.ipynb)" in last and "](../docs/references.md#" in last
+
+
 @pytest.mark.parametrize(("given", "seen"), [("my data", f"{ROOT}/my data"), ("/a b/c", "/a b/c")])
 def test_make_keeps_a_data_folder_with_a_space(given, seen):
     command = [
@@ -73,6 +89,15 @@ def test_make_keeps_a_data_folder_with_a_space(given, seen):
     ]
     recipe = 'show:\n\t@echo "$$SCAFFOLD_DATA"'
     assert subprocess.check_output(command, input=recipe, cwd=ROOT, text=True).strip() == seen
+
+
+@pytest.mark.parametrize(
+    ("schema", "path"),
+    [("github-workflows", ".github/workflows/test.yml"), ("citation-file-format", "CITATION.cff")],
+)
+def test_files_for_a_host_follow_their_schemas(schema, path):
+    command = [sys.executable, "-m", "check_jsonschema", "--default-filetype", "yaml"]
+    subprocess.run([*command, "--builtin-schema", f"vendor.{schema}", ROOT / path], check=True)
 
 
 def test_conda_environment_matches_pyproject():
