@@ -11,10 +11,11 @@
 #
 # **Do about log n neighbours really suffice, and how many does a sample actually need?**
 #
-# This notebook covers Section 4.2 of the paper. For data with a density bounded above and below on
-# a ball, the graph of $q = O(\log n)$ nearest neighbours covers an optimum with probability tending
-# to one. We look at a sample, state and explain the theorem, and then measure what is really
-# needed. The paper runs no experiment on it, so every number here is ours.
+# This notebook covers Section 4.2 of [the paper](../docs/references.md#raykov-and-little). For data
+# with a density bounded above and below on a ball, the graph of $q = O(\log n)$ nearest neighbours
+# covers an optimum with probability tending to one. We look at a sample, state and explain the
+# theorem, and then measure what is really needed. The paper runs no experiment on it, so every
+# number here is ours.
 
 # %% tags=["parameters"]
 seed = 0
@@ -22,13 +23,15 @@ output_dir = "output"
 n = 60  # where the sliders start
 q = 3
 separation = 2.0
-replicates = 30  # for each n on the line; a third as many in the plane
+replicates = 30  # for each n on the line; fewer in the plane
 workers = -1  # processes for the replicated runs; -1 uses every core
 scheduler = ""  # the address of a Dask scheduler, to run them on a cluster
 
 # %%
 import warnings
+from bisect import bisect
 from functools import cache
+from itertools import product, starmap
 
 import numpy as np
 import pandas as pd
@@ -37,8 +40,10 @@ from scipy.spatial import KDTree
 from scipy.stats import linregress
 
 import scaffold_lib as sl
-from scaffold_lib import coverage, plots, scaffolds, theory
-from scaffold_paper import figures
+from scaffold_lib import baselines, coverage, plots, scaffolds, theory
+from scaffold_paper import figures, recorded
+from scaffold_paper.figures import mishaps, ranks
+from scaffold_paper.growth import candidate, first_ranks, mixture, proved_ranks
 from scaffold_paper.parameters import check_parameters
 from scaffold_paper.replicates import replicate
 from scaffold_paper.reporting import found, mean_interval, wide_tables
@@ -50,16 +55,13 @@ warnings.simplefilter("ignore", sl.IncompleteWarning)  # an unproved fit is labe
 # %% [markdown]
 # ## The model
 #
-# Three Gaussians with unequal weights and spreads, cut off at a ball, and $K = 3$.
-
+# Three Gaussians with unequal weights and spreads, cut off at a ball, and $K = 3$. `mixture(d)`
+# puts their means in a row for $d = 1$, and on a triangle for $d = 2$.
 
 # %%
-def mixture(d, separation=2.0):
-    corners = np.array([[-1.0], [0], [1]] if d == 1 else [[-0.5, -0.29], [0.5, -0.29], [0, 0.58]])
-    means = separation * corners
-    radius = np.linalg.norm(means, axis=1).max() + 1.5
-    return theory.GaussianMixture([0.45, 0.3, 0.25], means, [0.5, 0.3, 0.4], radius)
-
+model = mixture(2)
+print("weights", model.weights, "and variances", model.covariances[:, 0, 0])
+print("means", model.means.tolist(), f"in a ball of radius {model.radius:.2f}")
 
 # %% [markdown]
 # Here is one sample, with its bare neighbour graph. The left panel shows the unrestricted optimum.
@@ -226,6 +228,10 @@ print(f"the least share is {min(shares):.3f}, and theta is {theta:.3f}")
 #
 # **Why.** Given one point, its count is binomial, with a mean of at most $\mu$. Bernstein's
 # inequality gives it a chance of at most $e^{-u}$ of passing $b$, and there are $n$ points.
+#
+# The hardest test is a uniform law, whose counts have the full mean $\mu$ away from its edge. We
+# draw 1,000 points in the unit square, 100 times, and allow a chance of 10%. The last three rows
+# show how often the lemma would fail with a term left out.
 
 
 # %%
@@ -233,14 +239,22 @@ def most_crowded(X, r):
     return KDTree(X).query_ball_point(X, r, return_length=True).max() - 1
 
 
-size, r, chance, upper = 1000, 0.2, 0.1, mixture(2).density_bounds()[1]
-mu, u = (size - 1) * upper * np.pi * r**2, np.log(size / chance)
-b = mu + np.sqrt(2 * mu * u) + 2 * u / 3
-crowds = np.array([most_crowded(mixture(2).sample(size, [seed, i])[0], r) for i in range(100)])
-assert (
-    np.ceil(b) == theory.theorem_rank(size, 2, r, chance, upper) and np.mean(crowds > b) <= chance
-)
-print(f"b = {b:.1f} may be passed in 10% of samples; the most in 100 samples was {crowds.max()}")
+def lemma_2(r, size=1000, chance=0.1):
+    mu, u = (size - 1) * np.pi * r**2, np.log(size / chance)
+    root, linear = np.sqrt(2 * mu * u), 2 * u / 3
+    b = mu + root + linear
+    crowds = np.array([most_crowded(rng.random((size, 2)), r) for _ in range(100)])
+    assert np.mean(crowds > b) <= chance
+    assert np.ceil(b) == theory.theorem_rank(size, 2, r, chance, density_upper=1)
+    limits = {"b": b, "b less its root": b - root, "b less 2u/3": b - linear, "the mean": mu}
+    passed = {f"samples over {name}": f"{np.mean(crowds > at):.0%}" for name, at in limits.items()}
+    return {"mean": f"{mu:.1f}", "b": f"{b:.1f}", "largest count": crowds.max(), **passed}
+
+
+pd.DataFrame({f"r = {r}": lemma_2(r) for r in (0.01, 0.1)})
+
+# %% [markdown]
+# Both terms are needed: $2u/3$ where counts are small, and the root where they are large.
 
 # %% [markdown]
 # ## Theorem 2: coverage by nearest neighbours
@@ -275,6 +289,22 @@ print(f"b = {b:.1f} may be passed in 10% of samples; the most in 100 samples was
 #    $r$ is more than enough.
 # 4. **Crowding:** some point may have more than $q$ others within $r$, which is Lemma 2. If none
 #    has, $H$ holds all those edges.
+#
+# Here is each mishap, in red, on 40 points. The first panel's discs are what counts as near, and
+# the second uses a mixture that is not cut off. The circles in the last two have radii $r/4$ and
+# $r$. None of the four need spoil coverage; each only breaks the proof.
+
+# %%
+figure, axes = figures.panels(4, size=(3, 3.2))
+mishaps.draw_localisation(axes[0], model, geometries[2], seed)
+mishaps.draw_outside(axes[1], model, seed)
+mishaps.draw_empty_region(axes[2], model, r=1.6, seed=seed)
+mishaps.draw_crowding(axes[3], model, r=1.6, q=4, seed=seed)
+figures.show(figure, output_dir, "03_qnn_theorem_mishaps")
+
+# %% [markdown]
+# The last two pull against each other. A larger $r$ fills the patches, and then $q$ must grow to
+# keep up with the crowd.
 #
 # The third is the delicate one, because the sample itself chooses the cells. So we ask for a point
 # in the patches of *all* near centres, a family that is fixed before sampling. It is infinite, but
@@ -316,7 +346,6 @@ print(f"b = {b:.1f} may be passed in 10% of samples; the most in 100 samples was
 # $\underline f$ too.
 
 # %%
-model = mixture(2)
 for radius in (2, 2.5, 3):
     whole = theory.GaussianMixture(model.weights, model.means, model.covariances, radius, False)
     outside = np.mean(np.linalg.norm(whole.sample(100_000, seed)[0], axis=1) > radius)
@@ -326,71 +355,93 @@ for radius in (2, 2.5, 3):
     )
 
 # %% [markdown]
-# ## The first covering q, from true optima
+# ## How many neighbours do samples need?
 #
-# The corollary's rate can be tested: if the $q$ that samples need grew like a power of $n$, it
-# would be wrong. On the line, segmentation gives the optimum at any size. The MST is then the
-# sorted path and always covers, so we use the bare neighbour graph. In the plane we use $H_q$ and
-# `first_cover`, which proves both the optimum, to within a millionth, and that $q - 1$ fails.
+# We measure three ranks of each sample:
+#
+# - the **covering q**, at which the bare neighbour graph first connects each optimal block;
+# - the same **with the MST**, which is $H_q$. It is never 1, since the MST already joins each point
+#   to its nearest neighbour. On the line it is 0, since the MST is the sorted path;
+# - the **connecting q**, at which the bare graph is first in one piece.
+#
+# The last is a control. It knows nothing of clusters, so where it equals the covering q, we have
+# learnt about neighbour graphs and not about optima.
+#
+# On the line, segmentation gives the optimum at any size. In the plane, `first_cover` proves both
+# the optimum, to within a millionth, and that $H_{q-1}$ misses it.
 
 
 # %%
 def on_the_line(seed, n):
     X, _ = mixture(1).sample(n, [*seed, n])
     fit = sl.solve(X, k=3, time_limit=None)
-    first = coverage.connecting_rank(X, fit.labels, mst=False)
-    yield {"d": 1, "q": first, "proved": fit.status == "optimal", "H": scaffolds.knn(X, first)}
+    yield first_ranks(X, fit.labels) | {"proved": fit.status == "optimal"}
 
 
 def in_the_plane(seed, n):
     X, _ = mixture(2).sample(n, [*seed, n])
-    cover = sl.first_cover(X, 3, time_limit=300)
-    H = scaffolds.knn_mst(X, cover.q)
-    yield {"d": 2, "q": cover.q, "proved": cover.status == "exact", "H": H, "X": X, "cover": cover}
+    yield proved_ranks(X, sl.first_cover(X, 3, time_limit=300), seed)
 
 
 # %% tags=["nbval-ignore-output"]
 shared = {"seed": seed, "workers": workers, "scheduler": scheduler}
 line = replicate(on_the_line, replicates, **shared, n=[30, 100, 300, 1000, 3000, 10_000])
-plane = replicate(in_the_plane, max(2, replicates // 3), **shared, n=[20, 50, 120, 300])
+plane = replicate(in_the_plane, max(2, replicates // 3), **shared, n=[20, 50, 120])
+
+# %% [markdown]
+# So short a range says nothing of a rate, so a **recorded run** takes the plane from 300 points to
+# 100,000. It does not change with `seed`. Beyond 300 points it proves no optimum, and the best of
+# ten k-means++ starts stands in for one. That is **candidate coverage**.
 
 # %%
-runs = pd.concat([line, plane], ignore_index=True)
-runs["edge fraction"] = [len(H.edges) / (H.n * (H.n - 1) / 2) for H in runs["H"]]
-what = "coverage" if runs["proved"].all() else "candidate coverage"
+plane = pd.concat([plane, pd.DataFrame(recorded.read("plane_growth")["result"])], ignore_index=True)
+runs = pd.concat([line.assign(d=1), plane.assign(d=2)], ignore_index=True)
+runs["equal"] = runs["covering q"] == runs["connecting q"]
 runs.groupby(["d", "n"]).agg(
-    proved=("proved", "sum"),
-    first_q=("q", lambda values: mean_interval(values, 1)),
-    largest=("q", "max"),
-    edge_fraction=("edge fraction", lambda values: mean_interval(values, 4)),
+    {"proved": lambda proved: f"{proved.sum()}/{len(proved)}"}
+    | dict.fromkeys(["connecting q", "covering q", "with the MST"], lambda q: mean_interval(q, 1))
+    | {"equal": lambda equal: f"{equal.mean():.0%}", "edge fraction": lambda f: f"{f.mean():.1e}"}
 )
 
 # %%
-figure, axes = figures.panels(2, size=(5, 3.3))
+figure, axes = figures.panels(2, size=(5, 3.5), sharey=True)
 for ax, (d, rows) in zip(axes, runs.groupby("d"), strict=True):
-    ranks = range(rows["q"].max() + 2)
-    chance = np.array([[np.mean(g <= rank) for _, g in rows.groupby("n")["q"]] for rank in ranks])
-    image = ax.imshow(chance, origin="lower", aspect="auto", cmap="cividis", vmin=0, vmax=1)
-    ax.set_xticks(range(chance.shape[1]), rows["n"].unique())
-    ax.set(
-        xlabel="n", ylabel="q", title=f"d = {d}, " + ("bare graph" if d == 1 else "with the MST")
-    )
-figure.colorbar(image, label=f"probability of {what}")
-figures.show(figure, output_dir, "03_qnn_theorem_probability")
-
-# %%
-runs["design"] = runs["d"].map({1: "d = 1, bare graph", 2: "d = 2, with the MST"})
-figure, (left, right) = figures.panels(2, size=(4.6, 3.3))
-left.set(xscale="log")
-right.set(xscale="log", yscale="log")
-figures.draw_means(left, runs, "n", "q", "design", points=True).set_ylabel(f"first q with {what}")
-figures.draw_means(right, runs, "n", "edge fraction", "design")
-figures.legend_above(figure, left)
+    ranks.draw_growth(ax, rows, f"d = {d}")
+figures.legend_above(figure, ax)
 figures.show(figure, output_dir, "03_qnn_theorem_growth")
 
 # %% [markdown]
-# A logarithmic rate is a straight line in the left panel.
+# On the line, past the smallest sizes, the covering q is nearly always just the connecting q. Both
+# are set by the one gap that is widest for the points beside it, and the blocks have no say. So the
+# line shows that $q$ must grow, but it does not test what the theorem says about cells. The plane
+# does: there a block is often in pieces when the graph is not.
 #
+# A logarithmic rate is a straight line in these panels. But so, very nearly, is a small power. We
+# fit three laws to the mean covering q, and give the share of its variance that each explains.
+
+
+# %%
+def explained(rows):
+    means = rows.groupby("n")["covering q"].mean()
+    sizes = means.index.to_numpy()
+    laws = {"log n": np.log(sizes), "n^0.1": sizes**0.1, "n^0.5": sizes**0.5}
+    return {law: linregress(values, means).rvalue ** 2 for law, values in laws.items()}
+
+
+fits = pd.DataFrame({f"d = {d}": explained(rows) for d, rows in runs.groupby("d")})
+fits.map("{:.0%}".format)
+
+# %% [markdown]
+# The theorem speaks of a probability, not a mean. Here is the share that each $q$ covers.
+
+# %%
+figure, axes = figures.panels(2, size=(5.2, 3.4))
+for ax, (d, rows) in zip(axes, runs.groupby("d"), strict=True):
+    ranks.draw_chances(ax, rows, runs["covering q"].max(), f"d = {d}")
+figure.colorbar(ax.images[0], label="share that the bare graph covers")
+figures.show(figure, output_dir, "03_qnn_theorem_probability")
+
+# %% [markdown]
 # ## The theorem, with numbers in it
 #
 # We choose the least $r$ that holds the third term to 1%, or else the largest allowed, and
@@ -410,21 +461,21 @@ bounds = {
 pd.DataFrame(bounds).T.rename_axis(["d", "n"]).map("{:.1g}".format)
 
 # %%
-figure, ax = figures.panels(size=(6.5, 3.8))
+figure, axes = figures.panels(2, size=(4.8, 3.6), sharey=True)
 sizes = [int(size) for size in np.geomspace(100, 1e18, 60)]
-for colour, (d, rows) in zip(plots.PALETTE, runs.groupby("d"), strict=False):
-    ranks = [theorem(d, size).rank for size in sizes]
-    ax.loglog(sizes, ranks, color=colour, label=f"d = {d}: the theorem's rank (estimated)")
-    ax.loglog(rows.groupby("n")["q"].max(), "o", color=colour, label=f"d = {d}: the most needed")
-ax.set(xlabel="n", ylabel="q")
-figures.legend_above(figure, ax, columns=2)
+for ax, (d, rows) in zip(axes, runs.groupby("d"), strict=True):
+    ranks.draw_theorem(ax, rows, {size: theorem(d, size).rank for size in sizes}, f"d = {d}")
+figures.legend_above(figure, ax)
 figures.show(figure, output_dir, "03_qnn_theorem_rank")
 
 # %% [markdown]
+# The logarithm is the nearly flat end of the theorem's line. Until then, the theorem asks for every
+# edge.
+#
 # ## From the sample to the population
 #
 # How much worse are a fit's block means $\tilde c$ on new data? For a law in the ball, the paper's
-# last appendix answers with the two gaps of notebook 02:
+# last appendix answers with the two gaps of [notebook 02](02_coverage_threshold.ipynb):
 #
 # $$Q_P(\tilde c) - Q_P^\star \le 2Z + (\Delta_\text{scaffold} + \Delta_\text{search}) / n.$$
 #
@@ -433,24 +484,29 @@ figures.show(figure, output_dir, "03_qnn_theorem_rank")
 # second.
 #
 # That is algebra, and no sample could contradict it. What a sample can show is which term matters.
-# We take for $Z$ the larger of its values at those two places, with the population risk
-# **estimated** from a large sample. The fits are exact on the MST, so the search's part is 0.
+# We fit exactly on the MST, so the search's part is 0. The other two are **estimates**, and err on
+# the low side. For $Z$ we take the larger of its values at those two places, with the population
+# risk from a large sample. The scaffold's gap is measured from the candidate.
 
 # %%
-population, best = mixture(2).sample(200_000, seed + 1)[0], geometries[2].centres
+population, best = model.sample(200_000, seed + 1)[0], geometries[2].centres
 least_risk = theory.risk(population, best)
 
 
-def risk_terms(X, cover):
-    fit = sl.solve(X, scaffolds.mst(X), k=3)
+def risk_terms(n, run):
+    X, _ = model.sample(n, [seed, run, n])
+    fit = sl.solve(X, scaffolds.mst(X), k=3, time_limit=None)
     centres = pd.DataFrame(X).groupby(fit.labels).mean()
     risk = theory.risk(population, centres)
     deviation = max(abs(risk - theory.risk(X, centres)), abs(least_risk - theory.risk(X, best)))
-    parts = {"2Z": 2 * deviation, "scaffold gap / n": (fit.sse - cover.optimum) / len(X)}
-    return {"n": len(X), "excess risk": risk - least_risk, **parts}
+    gap = max(0, fit.sse - baselines.sse(X, candidate(X, [seed, run])))
+    parts = {"2Z": 2 * deviation, "scaffold gap / n": gap / n}
+    return {"n": n, "excess risk": risk - least_risk, **parts}
 
 
-risks = pd.DataFrame(map(risk_terms, plane["X"], plane["cover"]))
+# %%
+samples = product([30, 100, 300, 1000, 3000], range(max(2, replicates // 2)))
+risks = pd.DataFrame(starmap(risk_terms, samples))
 figure, ax = figures.panels(size=(5.5, 3.4))
 ax.set_xscale("log")
 ax.minorticks_off()
@@ -461,25 +517,41 @@ figures.show(figure, output_dir, "03_qnn_theorem_risk")
 risks.groupby("n").agg(mean_interval)
 
 # %% [markdown]
+# Which term matters depends on $n$. In a small sample it is the sampling error, and a richer
+# scaffold would buy little. But $Z$ falls like $1 / \sqrt n$, while the MST's term shows no sign of
+# falling: a tree cut in two places does not follow the cells' straight borders. So in a large
+# sample the scaffold's term takes over, and the cure is more neighbours, not more data. The bound
+# is generous there, since a ragged border costs the blocks more than it moves their means.
+
+# %% [markdown]
 # ## What we found
 #
 # The theorem gives a rate, not a recipe, as the paper says. Its bound is 1 at every size that we
-# can solve, so our runs test the lemmas and the rate, and not the bound itself.
+# can run, so our runs test the lemmas, and not the bound. They show that a few neighbours suffice,
+# and that the number grows slowly. That fits $\log n$, but it fits a small power too.
 
 # %% jupyter={"source_hidden": true}
-means = line.groupby("n")["q"].mean()
-growth = linregress(np.log(means.index), means)
+means, equal = runs.groupby(["d", "n"])["covering q"].mean(), runs.groupby("d")["equal"]
+checked, terms = plane["candidate agrees"].dropna(), risks.groupby("n").mean()
 fine = [int(size) for size in np.geomspace(100, 1e18, 1000)]
-sparse = [next(size for size in fine if theorem(d, size).rank < size - 1) for d in (1, 2)]
+sparse = [fine[bisect(fine, False, key=lambda n: theorem(d, n).rank < n - 1)] for d in (1, 2)]
 found(
-    f"On the line, the mean first covering q goes from {means.iloc[0]:.1f} at n = 30 to "
-    f"{means.iloc[-1]:.1f} at n = 10,000. A straight line in log n, of slope {growth.slope:.1f}, "
-    f"explains {growth.rvalue**2:.0%} of the variance of those means.",
-    f"In the plane no sample needed more than {plane['q'].max()} neighbours, and "
-    f"{plane['proved'].sum()} of those {len(plane)} thresholds are proved. But n = 20 to 300 is "
-    "too short a range to test a rate.",
+    f"On the line, the mean covering q goes from {means[1, 30]:.1f} at n = 30 to "
+    f"{means[1, 10_000]:.1f} at n = 10,000. It is the connecting q in {equal.sum()[1]} of "
+    f"{len(line)} samples.",
+    f"In the plane it goes from {means[2, 20]:.1f} at n = 20 to {means[2, 100_000]:.1f} at "
+    f"n = 100,000 (recorded, by candidates), and no sample needed more than "
+    f"{plane['covering q'].max()}. It is above the connecting q in "
+    f"{(plane['covering q'] > plane['connecting q']).sum()} of {len(plane)} samples.",
+    f"In the plane, log n explains {fits['d = 2']['log n']:.0%} of the variance of the means, "
+    f"n^0.1 explains {fits['d = 2']['n^0.1']:.0%}, and n^0.5 {fits['d = 2']['n^0.5']:.0%}.",
+    f"Where we also have the optimum, the candidate gives the same ranks in {checked.sum()} of "
+    f"{len(checked)} samples.",
     f"The theorem asks for the complete graph until n is about {sparse[0]:.0e} on the line, and "
     f"{sparse[1]:.0e} in the plane.",
+    f"From n = 30 to 3,000, the sampling term 2Z goes from {terms['2Z'][30]:.3f} to "
+    f"{terms['2Z'][3000]:.3f}, and the MST's from {terms['scaffold gap / n'][30]:.3f} to "
+    f"{terms['scaffold gap / n'][3000]:.3f}.",
 )
 
 # %% [markdown]
@@ -509,7 +581,7 @@ for size in (30, 300):
 # Now mu is about L log n, where L is A times the upper density times v_d, and log(n / delta) is
 # 3 log n. So q / log n tends to L + sqrt(6 L) + 2. The dimension changes only the constant, but A
 # must grow like 1 / theta, which is exponential in d.
-A, size = 50, 10**12
+A, size, upper = 50, 10**12, model.density_bounds()[1]
 L, r = A * upper * np.pi, np.sqrt(A * np.log(size) / size)
 rank = theory.theorem_rank(size, 2, r, size**-2, upper)
 assert np.isclose(rank / np.log(size), L + np.sqrt(6 * L) + 2, rtol=1e-3)
@@ -525,3 +597,14 @@ assert np.isclose(rank / np.log(size), L + np.sqrt(6 * L) + 2, rtol=1e-3)
 for rungs in (4, 8, 12):
     ladder = scaffolds.radius([(x, y) for x in range(rungs) for y in (0, 1)], 1)
     assert len(ladder.edges) == 3 * rungs - 2 and sl.support(ladder, 1).blocks > 2**rungs
+
+# %% [markdown]
+# **Next:** [notebook 04](04_gaussian_designs.ipynb) sets sparse scaffolds against k-means, on
+# samples small enough to know the optimum.
+#
+# The net theorem is from
+# [Haussler and Welzl (1987)](../docs/references.md#haussler-and-welzl-1987).
+# For Bernstein's and Hoeffding's inequalities, see
+# [Boucheron, Lugosi and Massart (2013)](../docs/references.md#boucheron-lugosi-and-massart-2013).
+# That fitted centres approach the population's goes back to
+# [Pollard (1981)](../docs/references.md#pollard-1981).
