@@ -9,12 +9,13 @@
 # %% [markdown]
 # # Six Gaussian designs
 #
-# **On small samples, how often do k-means and sparse scaffolds reach the true optimum?**
+# **When a clustering looks wrong, is the search to blame, or the scaffold, or the objective?**
 #
-# This notebook covers Section 5.1 of the paper, and its appendices on unknown K, structural
-# controls and separability. The paper describes its designs in words only. We chose the numbers
-# below from those words, once, before seeing any result. So expect its patterns, not its digits.
-# Intervals are 95% Monte Carlo intervals.
+# On 15 points we can tell, because we can know the true optimum. We start with one sample that
+# k-means gets wrong, count how often each fault occurs, and end with which scaffold to choose.
+#
+# This notebook covers Section 5.1 of [the paper](../docs/references.md#raykov-and-little), and its
+# appendices on unknown K, structural controls and separability.
 
 # %% tags=["parameters"]
 seed = 0
@@ -28,11 +29,13 @@ from functools import partial
 from itertools import count
 
 import numpy as np
+import pandas as pd
 
 import scaffold_lib as sl
 from scaffold_lib import baselines, plots, scaffolds
 from scaffold_paper import figures
 from scaffold_paper.designs import gaussian_groups, small_seed, triangle_mixture
+from scaffold_paper.map_starts import map_dp_from
 from scaffold_paper.parameters import check_parameters
 from scaffold_paper.replicates import replicate
 from scaffold_paper.reporting import (
@@ -49,17 +52,61 @@ wide_tables()
 run = partial(replicate, replicates=replicates, seed=seed, workers=workers, scheduler=scheduler)
 
 # %% [markdown]
-# ## The designs
+# ## One sample
 #
-# Each has 15 points, few enough to know the true optimum, and each breaks one of the things that
-# k-means likes: round groups of equal size and spread. A group is (count, mean, standard
-# deviations, rotation in degrees).
+# Take nine points from one Gaussian, four from a second and two from a third, and ask for three
+# blocks. **Lloyd's algorithm** picks three of the points as centres. It sends each point to its
+# nearest centre, moves each centre to its block's mean, and repeats until nothing changes.
+#
+# Here is the first sample on which it stops at least 20% above the optimum. A group is (count,
+# mean, standard deviations, rotation in degrees).
 
 # %%
 A, B, C = (0, 0), (5, 0), (2.5, 4.3)
+uneven = [(9, A, (1, 1), 0), (4, B, (1, 1), 0), (2, C, (1, 1), 0)]
+for attempt in count():
+    X, truth = gaussian_groups(uneven, [seed, attempt])
+    stuck, optimum = baselines.lloyd(X, 3, seed=seed), sl.solve(X, k=3)
+    if baselines.sse(X, stuck) > 1.2 * optimum.sse:
+        break
+
+# %%
+H = scaffolds.knn_mst(X, 2)
+answers = {
+    "the generating labels": (pd.factorize(truth)[0], None),
+    "Lloyd's algorithm": (stuck, None),
+    "exact on the 2-NN-MST": (sl.solve(X, H, k=3).labels, H),
+    "the optimum": (optimum.labels, None),
+}
+figure, axes = figures.panels(4, size=(2.9, 2.9))
+for ax, (name, (labels, graph)) in zip(axes, answers.items(), strict=True):
+    plots.draw_partition(ax, X, labels, graph, f"{name}\nSSE {baselines.sse(X, labels):.1f}")
+    print(f"{name}: SSE {baselines.sse(X, labels):.1f}")
+figures.show(figure, output_dir, "04_gaussian_designs_one_sample")
+
+# %% [markdown]
+# Lloyd's algorithm has not run out of time. Every point is already at its nearest centre, so it has
+# nothing left to do. Each of the other panels, set beside the optimum, could show a fault too:
+#
+# | If the optimum differs from | the fault is in | and the cure is |
+# |---|---|---|
+# | Lloyd's answer | the **search** | more starts, or an exact fit |
+# | the exact fit on the scaffold | the **scaffold** | more edges, or better ones |
+# | the generating labels | the **objective**, or groups that overlap | not a better search |
+#
+# One sample, picked for its failure, cannot say how common each is.
+#
+# ## The designs
+#
+# So we draw many, from six designs. Each breaks one of the things that k-means likes: round groups
+# of equal size and spread. The paper describes its designs in words only. We chose the numbers
+# below from those words, once, before seeing any result. So expect its patterns, not its digits.
+# Intervals are 95% Monte Carlo intervals.
+
+# %%
 DESIGNS = {
     "unequal radii": [(5, A, (0.3, 0.3), 0), (5, B, (0.8, 0.8), 0), (5, C, (1.8, 1.8), 0)],
-    "unequal weights": [(9, A, (1, 1), 0), (4, B, (1, 1), 0), (2, C, (1, 1), 0)],
+    "unequal weights": uneven,
     "outlier pairs": [
         *[(size, mean, (0.7, 0.7), 0) for size, mean in [(4, A), (4, B), (3, C)]],
         *[(2, mean, (0.2, 0.2), 0) for mean in [(-5, 6), (11, 5)]],
@@ -87,10 +134,10 @@ figures.show(figure, output_dir, "04_gaussian_designs_samples")
 # %% [markdown]
 # ## Three clusters (Figure 1)
 #
-# **Lloyd's algorithm** sends each point to its nearest centre, moves each centre to its block's
-# mean, and repeats until nothing changes. It starts from random points, or from **k-means++**,
-# which favours points far from the centres chosen so far. It can stop at a poor partition. An exact
-# fit cannot, but its scaffold may have excluded the best one. Which loses more?
+# Which loses more, a search that can get stuck or a scaffold that can exclude the optimum? Lloyd's
+# algorithm gets two better rivals. **k-means++** starts it from points that tend to be far apart,
+# and we run that once and twenty times. The exact fits use three scaffolds of
+# [notebook 02](02_coverage_threshold.ipynb).
 #
 # The complete graph gives the true optimum. A method **hits** if it matches that SSE, and its
 # **gap** is its excess. The **variation of information** measures something else, the distance to
@@ -144,6 +191,31 @@ def summarise(runs, by, *means):
 
 beside(summarise(fixed, "method", "gap %", "VI"), paper_table("gaussian_fixed_k", "method"))
 
+
+# %% jupyter={"source_hidden": true}
+def hits(runs, method):
+    return runs.query("method == @method")["hits"].sum()
+
+
+def by_sample(runs, measure):
+    return runs.pivot(index=["design", "replicate"], columns="method", values=measure)
+
+
+samples, gaps, vi = len(DESIGNS) * replicates, by_sample(fixed, "gap %"), by_sample(fixed, "VI")
+found(
+    f"**The search.** Of {samples} samples, Lloyd's algorithm hits the optimum in "
+    f"{hits(fixed, 'Lloyd')}, and its mean gap is {gaps['Lloyd'].mean():.0f}%. A k-means++ start "
+    f"hits in {hits(fixed, 'k-means++')}, and twenty of them in {hits(fixed, 'k-means++ x20')}.",
+    f"**The scaffold.** The 2-NN-MST keeps the optimum in {hits(fixed, '2-NN-MST')}, the Gabriel "
+    f"graph in {hits(fixed, 'Gabriel')}, and the Delaunay graph in {hits(fixed, 'Delaunay')}.",
+    f"**The objective.** The optimum is the generating partition in only "
+    f"{(vi['complete'] < 1e-9).sum()}. On average it is {vi['complete'].mean():.2f} bits away.",
+)
+
+# %% [markdown]
+# So at this size, restarts and scaffolds both cure most of the search's fault. Does that bring us
+# nearer to the generating labels? Compare the two panels, design by design.
+
 # %%
 figure, (left, right) = figures.panels(2, size=(5.4, 4))
 figures.draw_means(left, fixed, "design", "VI", "method").set_ylabel("VI to the labels (bits)")
@@ -153,18 +225,30 @@ figures.draw_means(right, fixed, "design", "hits", "method").set_ylabel(
 figures.legend_above(figure, left, columns=7)
 figures.show(figure, output_dir, "04_gaussian_designs_fixed_k")
 
+# %% jupyter={"source_hidden": true}
+change = (vi["complete"] - vi["k-means++"])[gaps["k-means++"] > 1e-7]
+distances = vi["complete"].groupby("design").mean()
+found(
+    f"One k-means++ start misses in {len(change)} samples. The optimum is nearer to the labels in "
+    f"{(change < -1e-9).sum()} of them, and farther in {(change > 1e-9).sum()}. **A lower SSE need "
+    "not be a better clustering.**",
+    f"The design matters too. The optimum's VI runs from {distances.min():.2f} bits "
+    f"({distances.idxmin()}) to {distances.max():.2f} ({distances.idxmax()}).",
+)
+
 # %% [markdown]
 # ## Coverage against support (Table 1)
 #
-# What do those hits cost? Here is each scaffold's support, as in notebook 01, as a percentage of
-# the complete graph's.
+# What do the scaffolds' hits cost? Here is each one's support, which
+# [notebook 01](01_recurrence.ipynb) defines, as a percentage of the complete graph's. We also count
+# the **crossings**: edges whose ends come from different groups.
 
 # %%
 full = sl.support(scaffolds.complete(15), 3)
 
 
 def support(seed, design):
-    X, _ = draw(design, seed)
+    X, truth = draw(design, seed)
     for method in ("2-NN-MST", "Gabriel", "Delaunay"):
         H = BUILDERS[method](X)
         counts = sl.support(H, 3)
@@ -174,6 +258,7 @@ def support(seed, design):
             "blocks %": 100 * counts.blocks / full.blocks,
             "reached sets %": 100 * counts.reached_sets / full.reached_sets,
             "transitions %": 100 * counts.transitions / full.transitions,
+            "crossings": np.count_nonzero(np.diff(truth[H.edges])),
         }
 
 
@@ -181,13 +266,29 @@ def support(seed, design):
 supports = run(support, design=DESIGNS)
 
 # %%
-ours = summarise(supports.merge(fixed), "method", *supports.filter(like="%"))
+ours = summarise(supports.merge(fixed), "method", *supports.filter(like="%"), "crossings")
 beside(ours, paper_table("gaussian_support", "method"))
 
+# %% jupyter={"source_hidden": true}
+costs = supports.groupby("method")[["edges %", "transitions %", "crossings"]].mean()
+ratios = costs.loc["Gabriel"] / costs.loc["2-NN-MST"]
+found(
+    f"The 2-NN-MST has {costs['edges %']['2-NN-MST']:.0f}% of the edges, and needs only "
+    f"{costs['transitions %']['2-NN-MST']:.2g}% of the transitions. The Delaunay graph needs "
+    f"{costs['transitions %']['Delaunay']:.2g}%.",
+    f"**The number of edges does not decide the support.** The Gabriel graph has "
+    f"{ratios['edges %']:.2f} times the edges of the 2-NN-MST, but {ratios['transitions %']:.1f} "
+    f"times its transitions, and {ratios['crossings']:.1f} times its crossings.",
+)
+
 # %% [markdown]
-# Our Gabriel graphs are denser than the paper's. One cause is that the means of most of our designs
-# form a nearly equilateral triangle. The graph tends to keep all three sides of that, and only two
-# of an obtuse one. Move one mean, and see what becomes of the blocks:
+# Where the edges go matters. Nearest neighbours tend to join points that a short path joins
+# already, which makes few new blocks. An edge between two groups lets many blocks of one join many
+# of the other.
+#
+# That may be why our Gabriel graphs have more support than the paper's. The means of most of our
+# designs form a nearly equilateral triangle. The graph tends to keep all three sides of that, and
+# only two of an obtuse one (Exercise 2). Move one mean, and see what becomes of the blocks:
 
 # %%
 for shape, third in {"equilateral": C, "obtuse": (8, 4)}.items():
@@ -228,21 +329,37 @@ by_penalty = run(penalised, design=DESIGNS)
 paper = paper_table("gaussian_unknown_k", ["objective", "method"])
 beside(summarise(by_penalty, "method", "gap", "K", "VI"), paper.loc["penalised SSE"])
 
+# %% jupyter={"source_hidden": true}
+blocks = by_sample(by_penalty, "K")
+found(
+    f"DP-means hits the optimum in {hits(by_penalty, 'DP-means')} of {samples} samples, and the "
+    f"2-NN-MST in {hits(by_penalty, '2-NN-MST')}.",
+    f"DP-means has too few blocks in {(blocks['DP-means'] < blocks['complete']).sum()} samples, "
+    f"and too many in {(blocks['DP-means'] > blocks['complete']).sum()}. Exercise 3 shows one way "
+    "in which it gets stuck.",
+)
+
 # %% [markdown]
-# The second is minus the log posterior of a Dirichlet process mixture. With the marginal likelihood
-# $m$ of notebook 07, but with $\kappa = 0.1$ and $\nu = d + 2$, and $\alpha = 1$, a block costs
+# The second is minus the log posterior of a Dirichlet process mixture. It uses the marginal
+# likelihood $m$ of [notebook 07](07_posterior.ipynb), but with $\kappa = 0.1$ and $\nu = d + 2$.
+# With $\alpha = 1$, a block costs
 #
 # $$-\log\{\alpha \, \Gamma(|B|) \, m(X_B)\}.$$
 #
 # Its heuristic is **MAP-DP**, which moves one point at a time to its most probable block. The paper
-# does not say how it starts its three runs. Ours start from one block, from singletons, and from
-# k-means++. The gap is in nats.
+# takes the best of three runs, and does not say how they start. So we show two ways. The library's
+# starts are one block, singletons, and four k-means++ centres. The others, which we tried after
+# seeing those results, are k-means fits with 1, 2 and 3 centres. The gap is in nats.
 
 
 # %%
 def most_probable(seed, design):
-    (X, truth), cost = draw(design, seed), sl.NIWCRP()
-    fits = {"MAP-DP": baselines.map_dp(X, cost, seed=small_seed(seed))}
+    (X, truth), cost, state = draw(design, seed), sl.NIWCRP(), small_seed(seed)
+    starts = [baselines.kmeans_plus_plus(X, k, seed=state) for k in (1, 2, 3)]
+    fits = {
+        "MAP-DP": baselines.map_dp(X, cost, seed=state),
+        "MAP-DP from k-means": map_dp_from(X, cost, starts, state),
+    }
     fits |= {name: exact_labels(X, build(X), cost=cost) for name, build in BUILDERS.items()}
     for method, labels in fits.items():
         yield scored(method, labels, cost(X, labels) - cost(X, fits["complete"]), truth)
@@ -254,14 +371,31 @@ by_posterior = run(most_probable, design=DESIGNS)
 # %%
 beside(summarise(by_posterior, "method", "gap", "K", "VI"), paper.loc["collapsed MAP"])
 
+# %% jupyter={"source_hidden": true}
+means = by_posterior.groupby("method")[["gap", "K"]].mean()
+map_vi, printed = by_sample(by_posterior, "VI"), paper.loc["collapsed MAP", "MAP-DP"]
+found(
+    f"**The starts matter.** MAP-DP finds the mode in {hits(by_posterior, 'MAP-DP')} of {samples} "
+    f"samples from the library's, and in {hits(by_posterior, 'MAP-DP from k-means')} from k-means. "
+    f"The mode has {means['K']['complete']:.1f} blocks on average, and the library's starts have "
+    "1, 15 and 4.",
+    f"The paper has {printed['hits']}, but neither set of starts need be its. From k-means, our "
+    f"mean gap is {means['gap']['MAP-DP from k-means'] / printed['gap']:.1f} times the paper's.",
+    f"Again a better score need not be a better clustering. The mode is "
+    f"{map_vi['complete'].mean():.2f} bits from the labels, and the first MAP-DP's answer "
+    f"{map_vi['MAP-DP'].mean():.2f}. Sample by sample, the difference is "
+    f"{mean_interval(map_vi['complete'] - map_vi['MAP-DP'], 2)}.",
+)
+
 # %% [markdown]
 # ## Two controls (Figure 4)
 #
-# A wrong answer has two possible causes. In **chains**, three parallel rows of four points, the SSE
-# itself prefers the wrong groups. In **columns**, three tight offset columns, the SSE prefers the
-# right ones, and only a poor search can miss them. For columns, the picture has the first sample on
-# which Lloyd's algorithm misses. The table counts hits over all samples. **ARI**, the adjusted Rand
-# index, is 1 for the generating labels and about 0 for random ones.
+# The Gaussian designs mix the faults, so here are two that keep them apart. In **chains**, three
+# parallel rows of four points, the SSE itself prefers the wrong groups. In **columns**, three tight
+# offset columns, the SSE prefers the right ones, and only a poor search can miss them. For columns,
+# the picture has the first sample on which Lloyd's algorithm misses. The table counts hits over all
+# samples. **ARI**, the adjusted Rand index, is 1 for the generating labels and about 0 for random
+# ones.
 
 # %%
 GRIDS = {
@@ -284,8 +418,9 @@ def control_fits(seed, control):
 
 def controls(seed, control):
     X, truth, fits = control_fits(seed, control)
+    least = sl.solve(X, k=3).sse
     for method, (_, labels) in fits.items():
-        hit = np.isclose(baselines.sse(X, labels), sl.solve(X, k=3).sse, rtol=1e-9)
+        hit = np.isclose(baselines.sse(X, labels), least, rtol=1e-9)
         yield {"method": method, "hits": hit, "ARI": baselines.ari(truth, labels)}
 
 
@@ -312,12 +447,20 @@ keys = ["control", "method"]
 beside(summarise(controlled, keys, "ARI"), paper_table("gaussian_controls", keys))
 
 # %% [markdown]
+# In columns, hitting the optimum and finding the groups are the same thing. In chains they are
+# opposites. The radius graph has no edge between rows, so it excludes the optimum, and that is why
+# it finds the groups. A scaffold's fault can cancel the objective's, which is the subject of
+# [notebook 05](05_moons.ipynb).
+#
 # ## Separability (Figure 5)
 #
-# At $n = 60$ the paper could only ask whether a k-means solution is connected: **candidate
-# coverage**. We add true coverage, from a proved optimum. The residuals stay fixed while three unit
-# Gaussians move apart. The paper shows this only as a figure, so there are no numbers to compare.
-# At this size the proof is a bound of notebook 08, good to a millionth of the SSE.
+# On 15 points, all three scaffolds did well. Is that still so on 60? We keep the residuals fixed
+# while three unit Gaussians move apart.
+#
+# At this size the paper could only ask whether a k-means solution is connected: **candidate
+# coverage**. We add true coverage, from a proved optimum. The proof is a bound of
+# [notebook 08](08_certificates.ipynb), good to a millionth of the SSE. The paper shows this only as
+# a figure, so there are no numbers to compare.
 
 
 # %%
@@ -350,32 +493,112 @@ figures.show(figure, output_dir, "04_gaussian_designs_separability")
 print("the two agree in", share_interval(sweep["candidate coverage"] == sweep["true coverage"]))
 sweep.pivot_table("true coverage", "scaffold", "separation", sort=False)
 
+# %% jupyter={"source_hidden": true}
+covered = sweep.pivot_table("true coverage", "separation", "scaffold")
+edges = sweep.groupby("scaffold")["edges per point"].mean()
+found(
+    *(
+        f"{name}: {edges[name]:.1f} edges a point. It covers "
+        f"{covered[name].mean():.0%} of all samples, and {covered[name].min():.0%} at its worst "
+        "separation."
+        for name in ("2-NN-MST", "5-NN-MST", "Gabriel")
+    )
+)
+
 # %% [markdown]
+# Groups that are far apart are easy, even for the MST. When they overlap, the optimum's borders run
+# through the thick of the points, and a point's few neighbours may all lie across one. The cure of
+# [notebook 03](03_qnn_theorem.ipynb) is to raise $q$. The Gabriel graph does about as well as
+# $q = 5$ with little over half the edges, and has no $q$ to choose.
+#
 # ## What we found
 #
-# A poor search and a poor objective are different faults, and an exact fit mends only the first.
+# A poor search, a poor scaffold and a poor objective are different faults. An exact fit mends the
+# first, and on these designs a sparse scaffold seldom brings in the second. The third remains,
+# so a better score need not bring the generating labels any nearer.
+#
+# **To keep the optimum in the plane, try the Gabriel graph first.** It is no guarantee, as
+# [notebook 02](02_coverage_threshold.ipynb) shows, and Exercise 4 has its cost in more dimensions.
+#
 # Mean gaps, VI and ARI depend on the designs, which we had to guess, so they need not match the
 # paper's.
 
+# %% jupyter={"source_hidden": true}
+found(
+    f"Of {samples} samples of 15 points, one k-means++ start misses the optimum in "
+    f"{samples - hits(fixed, 'k-means++')}, and the 2-NN-MST excludes it in "
+    f"{samples - hits(fixed, '2-NN-MST')}. It is not the generating partition in "
+    f"{(vi['complete'] > 1e-9).sum()}.",
+    f"On 60 points, the 2-NN-MST's coverage falls as low as {covered['2-NN-MST'].min():.0%}. The "
+    f"Gabriel graph's least is {covered['Gabriel'].min():.0%}, with {edges['Gabriel']:.1f} edges a "
+    f"point against {edges['2-NN-MST']:.1f}.",
+)
+
+# %% [markdown]
+# ## Exercises
+#
+# Each solution is folded; click it to open it. It runs with the notebook, and checks itself.
+#
+# **Exercise 1.** How bad can the search's fault be? Place four points so that Lloyd's algorithm,
+# with $K = 2$, can stop at 100 times the least SSE. Does an exact fit on the MST do better?
 
 # %% jupyter={"source_hidden": true}
-def hits(runs, method):
-    return runs.query("method == @method")["hits"].sum()
+# Solution 1.
+# Take the corners of a rectangle, w wide and 1 high, and start from the two on the left. The blocks
+# are then the long sides, and each point is at its nearest mean. Their SSE is w^2, against 1 for
+# the short sides. The MST holds both short sides, so it covers.
+corners, long_sides = np.array([[0, 0], [10, 0], [0, 1], [10, 1]]), np.array([0, 0, 1, 1])
+centres = pd.DataFrame(corners).groupby(long_sides).mean().to_numpy()
+assert (np.linalg.norm(corners[:, None] - centres, axis=2).argmin(axis=1) == long_sides).all()
+best = sl.solve(corners, scaffolds.mst(corners), k=2)
+assert np.isclose(baselines.sse(corners, long_sides), 100 * best.sse)
 
+# %% [markdown]
+# **Exercise 2.** The Gabriel graph joins two points if the disc that has them as its diameter holds
+# no other. Show that it keeps all three sides of an acute triangle, and only two of an obtuse one.
 
-samples, vi = len(DESIGNS) * replicates, fixed.groupby("method")["VI"].mean()
-transitions = supports.groupby("method")["transitions %"].mean()
-found(
-    f"Of {samples} samples, Lloyd's algorithm hit the optimum in {hits(fixed, 'Lloyd')}, and "
-    f"twenty starts of k-means++ in {hits(fixed, 'k-means++ x20')}.",
-    *(
-        f"The exact fit on the {name} graph hit it in {hits(fixed, name)}, with "
-        f"{transitions[name]:.2g}% of the complete graph's transitions."
-        for name in ("2-NN-MST", "Delaunay")
-    ),
-    f"The optimum is {vi['complete']:.2f} bits from the generating labels on average, and the "
-    f"best of twenty starts {vi['k-means++ x20']:.2f}.",
-    f"MAP-DP found the posterior mode in {hits(by_posterior, 'MAP-DP')} of {samples}, against 92 "
-    "of 120 in the paper. Its starts and our designs may account for a difference, but we have "
-    "not explained it.",
-)
+# %% jupyter={"source_hidden": true}
+# Solution 2.
+# By Thales' theorem, a point is inside the disc on a side just when it sees that side at more than
+# a right angle. So only an obtuse corner removes an edge, and a triangle has at most one.
+for triangle in np.random.default_rng(seed).normal(size=(50, 3, 2)):
+    squares = np.sum((triangle - np.roll(triangle, 1, axis=0)) ** 2, axis=1)
+    is_obtuse = 2 * squares.max() > squares.sum()
+    assert len(scaffolds.gabriel(triangle).edges) == (2 if is_obtuse else 3)
+
+# %% [markdown]
+# **Exercise 3.** DP-means starts from one block. Put $m$ points at $-1$ and $m$ at $1$, and take
+# $\lambda = 2$. What does it return, and what is the optimum?
+
+# %% jupyter={"source_hidden": true}
+# Solution 3.
+# No point's squared distance from the mean passes 2, so none starts a block, and the cost is
+# 2m + 2. Two blocks cost 4. DP-means asks one point to pay a penalty that m could share.
+for m in (2, 7):
+    points = np.repeat([-1.0, 1.0], m)
+    assert not baselines.dp_means(points, 2).any()
+    assert np.isclose(baselines.sse(points, np.zeros(2 * m, int)), 2 * m)
+    assert np.isclose(sl.solve(points, penalty=2).objective, 4)
+
+# %% [markdown]
+# **Exercise 4.** Does the advice hold beyond the plane? Guess the Gabriel graph's edges a point for
+# 60 Gaussian points in 2, 5 and 50 dimensions, and then count them.
+
+# %% jupyter={"source_hidden": true}
+# Solution 4.
+# No. In the plane no two of its edges cross, so it has fewer than 3 a point. In many dimensions
+# nearly every triangle is acute, so by Exercise 2 it is nearly complete, with 29.5 a point. The
+# q-NN-MST has at most q + 1 in any dimension.
+clouds = [np.random.default_rng(seed).normal(size=(60, d)) for d in (2, 5, 50)]
+in_2, in_5, in_50 = (len(scaffolds.gabriel(cloud).edges) / 60 for cloud in clouds)
+assert in_2 < 3 < in_5 < 25 < in_50
+assert all(len(scaffolds.knn_mst(cloud, 5).edges) / 60 <= 6 for cloud in clouds)
+
+# %% [markdown]
+# **Next:** [notebook 05](05_moons.ipynb) excludes the optimum on purpose, to find groups that the
+# SSE does not prefer.
+#
+# The heuristics are from [Lloyd (1982)](../docs/references.md#lloyd-1982),
+# [Arthur and Vassilvitskii (2007)](../docs/references.md#arthur-and-vassilvitskii-2007) and
+# [Raykov et al. (2016)](../docs/references.md#raykov-et-al-2016). The ARI is from
+# [Hubert and Arabie (1985)](../docs/references.md#hubert-and-arabie-1985).

@@ -11,9 +11,15 @@
 #
 # **On real data, what does an exact fit on a sparse scaffold gain or lose against k-means?**
 #
+# Say that you have the chemistry of 178 wines, and want three groups. k-means answers at once, but
+# cannot say how good its answer is. An exact fit on a scaffold comes with a proof, but only among
+# the partitions that the scaffold allows. Each may miss the best partition, for opposite reasons.
+# To learn which misses by more, we need that best partition too, so we prove it first. Then we ask
+# whether it was worth having: is it any nearer to the three cultivars that the wines came from?
+#
 # This notebook covers Section 5.3 of the paper and its appendix, and adds the fits that the paper
-# could not finish. Columns are standardised, K is the number of reference classes, and H2 is the
-# 2-nearest-neighbour graph plus the MST.
+# could not finish. K is the number of reference classes, and H2 is the 2-nearest-neighbour graph
+# plus the MST.
 
 # %% tags=["parameters"]
 seed = 0
@@ -28,6 +34,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 import scaffold_lib as sl
 from scaffold_lib import baselines, datasets, scaffolds
@@ -41,6 +48,9 @@ check_parameters(globals())
 wide_tables()
 
 # %% [markdown]
+# Columns are standardised, and a constant one is dropped. That is why Soybean has 21 columns here
+# and 35 in its file: 14 are the same for all 47 plants. Vehicle has the paper's 845 rows of 846.
+#
 # Soybean is not shipped. If it cannot be found or fetched, the next cell says how to get it, and
 # the rest goes on with the other four.
 
@@ -90,6 +100,10 @@ pd.DataFrame(
 ).set_axis(pd.MultiIndex.from_tuples(fits))
 
 # %% [markdown]
+# Read down each data set. H2 holds the MST, and no scaffold at all allows everything, so the SSE
+# can only fall. Most of the fall comes with the first step, from the MST to H2. Soybean does not
+# fall at all: its MST already connects the best partition.
+#
 # ## A check that shares nothing with the recurrence
 #
 # On a tree, a connected partition is a choice of $K - 1$ edges to cut, so we can try them all. Each
@@ -129,7 +143,8 @@ for name, d in data.items():
 # block. ARI and NMI (normalised mutual information) are 1 when the blocks are the reference
 # classes, so they show whether a lower SSE is also a truer grouping.
 #
-# The paper gives no seeds, so its k-means rows need not match ours. Ward and the exact fits must.
+# Ward and the exact fits need no seed, so they must match the paper. Its k-means rows need not,
+# and we count those that do. As in the paper, each method has one thread.
 
 # %% tags=["needs-soybean"]
 COMPARATORS = {
@@ -140,10 +155,11 @@ COMPARATORS = {
 }
 labels = {}
 for name, d in data.items():
-    for method, comparator in COMPARATORS.items():
-        start = time.perf_counter()
-        labels[name, method] = comparator(d.X, d.k)
-        times[name][method] = time.perf_counter() - start
+    with threadpool_limits(1):
+        for method, comparator in COMPARATORS.items():
+            start = time.perf_counter()
+            labels[name, method] = comparator(d.X, d.k)
+            times[name][method] = time.perf_counter() - start
     labels |= {key: fit.labels for key, fit in fits.items() if key[0] == name}
 
 
@@ -157,12 +173,19 @@ def scores(name, method):
 
 ours = pd.DataFrame({key: scores(*key) for key in labels}).T.round(3)
 paper = paper_table("uci_comparison", ["data", "method"])
-seedless = [key for key in paper.index if key in labels and key[1] in ("Ward", "MST", "H2")]
-assert np.allclose(ours.loc[seedless], paper.loc[seedless], rtol=0, atol=1e-9)
+finished = [key for key in paper.dropna().index if key in labels]
+matches = (ours.loc[finished] - paper.loc[finished]).abs().max(axis=1) < 1e-9
+assert all(matches[key] for key in finished if key[1] in ("Ward", "MST", "H2"))
+print(f"{matches.sum()} of the paper's {len(finished)} finished rows match ours in every digit")
 beside(ours.assign(proof=[fits[key].status if key in fits else "" for key in labels]), paper)
 
 # %% [markdown]
-# Their times (Table 7) are single runs, and the paper's are from other hardware.
+# Now compare the SSE with the ARI. On Wine they move together: the unrestricted optimum is nearer
+# to the cultivars than either scaffold's. On Vehicle they part: the MST has the worst SSE of the
+# three exact fits and the best ARI, and every ARI is low. There the classes are not compact groups
+# in these columns, and no better search will find them.
+#
+# The times (Table 7) are single runs, and the paper's are from other hardware.
 
 # %% tags=["needs-soybean"]
 theirs = paper_table("uci_times", "data")
@@ -170,6 +193,10 @@ spent = pd.DataFrame(times).T[theirs.columns]
 beside(*(table.map(seconds, na_action="ignore").fillna("not run") for table in (spent, theirs)))
 
 # %% [markdown]
+# The heuristics are cheap, even with twenty starts, and so were the exact fits on the MST. On the
+# two larger data sets, a proof on H2 took far longer. What that time buys is connected blocks, and
+# knowing how good the answer is.
+#
 # ## Whose fault is the excess?
 #
 # A method's excess over the unrestricted optimum has two parts. The **scaffold's part** is what
@@ -202,6 +229,12 @@ figures.legend_above(figure, ax)
 figures.show(figure, output_dir, "06_uci_excess")
 
 # %% [markdown]
+# An exact fit's bar is all scaffold, and that of k-means all search. The remedies differ: more
+# edges for the one, and more starts for the other. On Breast Cancer the MST costs more than all of
+# Ward's mistakes, so an exact answer to a narrow question can lose to a greedy answer to the whole
+# one. H2 removes most of that cost. But a good scaffold does not rescue a greedy search: on Iris
+# and Vehicle, most of the excess of Ward on H2 is the search's.
+#
 # ## The work of the paper's evaluator (Table 6)
 #
 # `solve` prunes, so it does far less than the paper reports. To compare like with like, we run
@@ -232,8 +265,13 @@ beside(pd.DataFrame(work).T, paper)
 # the other way. The paper's H2 admits 5,051,075 partitions, fewer than ours, with the same optimum.
 # Our node counts are otherwise slightly lower, since the paper does not fix where a branch ends.
 #
-# The paper stopped its other three searches. Here is the work that it had done by then, and the
-# time that `solve` takes to finish them with the bounds of notebook 08.
+# The "blocks" column stays close to "partitions". With so few blocks there is little work to share,
+# and the evaluator does about as much as listing every partition. On Iris, the step from the MST to
+# H2 multiplies that by about 500.
+#
+# That is why the paper stopped its other three searches. Here is the work that it had done by then,
+# and the time that `solve` takes to finish them with the bounds of
+# [notebook 08](08_certificates.ipynb), which rule out partitions without visiting them.
 
 # %%
 stopped = paper.query("status != 'optimal'").drop(columns="status").add_prefix("paper's ")
@@ -275,6 +313,15 @@ coverage = samples.pivot_table("covered", "data", "scaffold", sort=False)
 print(f"percent covered; one standard error is up to {50 / np.sqrt(subsamples):.0f} points")
 beside(coverage.round().astype(int), paper_table("uci_coverage", "data"))
 
+# %% [markdown]
+# More neighbours tend to cover more. Our subsamples are not the paper's, so expect the two to
+# differ by a standard error or two. Do not carry these rates over to the full data: above, H2 kept
+# the optimum only on Soybean. More rows give more chances for one of them to be cut off from its
+# block, which is why $q$ grows with $n$ in [notebook 03](03_qnn_theorem.ipynb).
+#
+# And what does that coverage cost? "blocks" is the share of all subsets that are connected, and
+# "reached" the share that the recurrence meets as a remainder.
+
 # %% tags=["needs-soybean"]
 means = samples.groupby(["scaffold", "data"], sort=False)[["blocks", "reached"]].mean()
 ranges = means.groupby("scaffold", sort=False).agg(["min", "max"]).round(2)
@@ -283,10 +330,14 @@ print("support as a share of all subsets: the range of the data sets' means")
 beside(ranges, paper_table("uci_support", "scaffold"))
 
 # %% [markdown]
+# Among 15 points, five neighbours connect most subsets, so that graph hardly restricts anything.
+# Two neighbours are the bargain: most of the coverage, for a small part of the subsets.
+#
 # ## What we found
 #
 # A scaffold gives connected blocks and a proof, at some price in SSE. Restarts of k-means++ give
-# neither. And the least SSE is not always the nearest to the reference classes.
+# neither, but if a low SSE is all that you want, they are hard to beat on these data. And the least
+# SSE is not always the nearest to the reference classes.
 
 # %% jupyter={"source_hidden": true} tags=["needs-soybean"]
 price = parts["scaffold %"].unstack()
@@ -294,7 +345,8 @@ restarts = parts["search %"].unstack()["k-means++ x20"]
 proved = sum(fit.status == "optimal" for fit in fits.values())
 rates = samples.groupby("scaffold", sort=False)["covered"].mean()
 found(
-    f"All {len(seedless)} rows of Table 2 that need no seed agree with the paper to its digits.",
+    f"With seed {seed}, {matches.sum()} of the {len(finished)} finished rows of Table 2 agree with "
+    "the paper to its digits. They include all that need no seed.",
     f"{proved} of our {len(fits)} fits are proved, with the paper's {len(stopped)} stopped ones.",
     f"The MST costs up to {price['MST'].max():.1f}% of the SSE, and H2 up to "
     f"{price['H2'].max():.1f}%. H2 costs nothing on: {', '.join(price.query('H2 < 1e-4').index)}.",
@@ -307,3 +359,69 @@ found(
     + ", ".join(f"the {name} graph in {rate:.0f}%" for name, rate in rates.items())
     + " of samples.",
 )
+
+# %% [markdown]
+# ## Exercises
+#
+# Each solution is folded; click it to open it. It runs with the notebook, and checks itself.
+#
+# **Exercise 1.** H2 misses Wine's unrestricted optimum. Without another search, find the least $q$
+# for which the $q$-nearest-neighbour graph plus the MST connects that partition. How many wines
+# does H2 cut off from the main part of their block?
+
+# %% jupyter={"source_hidden": true}
+# Solution 1.
+# A scaffold keeps a partition if it connects each block, and that takes no search to test. To find
+# the stranded wines, keep only the edges within blocks, and count all but the largest parts.
+wine, best = data["wine"], fits["wine", "unrestricted"]
+needed = next(q for q in range(178) if scaffolds.knn_mst(wine.X, q).connects(best.labels))
+assert np.isclose(sl.solve(wine.X, scaffolds.knn_mst(wine.X, needed), k=3).sse, best.sse)
+
+edges = graphs["wine", "H2"].edges
+within = scaffolds.from_edges(178, edges[best.labels[edges[:, 0]] == best.labels[edges[:, 1]]])
+stranded = 178 - np.sort(np.bincount(within.components))[-3:].sum()
+assert needed > 2 and stranded > 0
+print(f"q = {needed} is enough; H2 strands {stranded} of the 178 wines")
+
+# %% [markdown]
+# **Exercise 2.** Lloyd's algorithm stops when every point is nearest to its own block's mean. Must
+# the unrestricted optimum be such a partition? Must the optimum on the MST? Start Lloyd's algorithm
+# from the latter, on Wine. What is gained, and what is lost?
+
+
+# %% jupyter={"source_hidden": true}
+# Solution 2.
+# Moving a point to a nearer mean lowers the SSE, so the unrestricted optimum has no such point. The
+# MST's optimum may have some. Moving them beats the best connected partition, so the result cannot
+# be connected in the MST.
+def lloyd_step(X, z):
+    means = np.array([X[z == block].mean(axis=0) for block in np.unique(z)])
+    return np.linalg.norm(X[:, None] - means, axis=2).argmin(axis=1)
+
+
+assert np.array_equal(lloyd_step(wine.X, best.labels), best.labels)
+moved = lloyd_step(wine.X, fits["wine", "MST"].labels)
+assert baselines.sse(wine.X, moved) < fits["wine", "MST"].sse
+assert not graphs["wine", "MST"].connects(moved)
+
+# %% [markdown]
+# **Exercise 3.** Would a perfect optimiser ever return the reference classes of Iris, Wine or
+# Vehicle? Decide from their SSE alone. What would a scaffold have to do to make them the answer?
+
+# %% jupyter={"source_hidden": true}
+# Solution 3.
+# No: their SSE is above the optimum, so the objective itself prefers something else. A scaffold
+# would have to connect them, and forbid every cheaper partition, as pruning did for the two moons.
+# H2 allows a cheaper one, and so does every scaffold that holds it.
+for name in ("iris", "wine", "vehicle"):
+    classes = baselines.sse(data[name].X, data[name].labels)
+    assert classes > fits[name, "H2"].sse > fits[name, "unrestricted"].sse
+
+# %% [markdown]
+# **Next:** [notebook 07](07_posterior.ipynb) asks for a distribution over partitions, in place of
+# the best one. The comparison here is from
+# [Raykov and Little](../docs/references.md#raykov-and-little), on data from
+# [Dua and Graff (2019)](../docs/references.md#dua-and-graff-2019). The heuristics are those of
+# [Lloyd (1982)](../docs/references.md#lloyd-1982),
+# [Arthur and Vassilvitskii (2007)](../docs/references.md#arthur-and-vassilvitskii-2007) and
+# [Ward (1963)](../docs/references.md#ward-1963).
