@@ -19,7 +19,8 @@ seed = 0
 output_dir = "output"
 q = 0  # where the sliders start
 noise = 0.02
-prune = False
+prune = True
+samples = 200  # per noise level, for the rates of recovery
 replicates = 5  # samples per noise level, as in the paper
 workers = -1  # processes for the replicated runs; -1 uses every core
 scheduler = ""  # the address of a Dask scheduler, to run them on a cluster
@@ -30,11 +31,19 @@ from functools import partial
 
 import scaffold_lib as sl
 from scaffold_lib import baselines, coverage, plots, scaffolds
-from scaffold_paper import figures
+from scaffold_paper import figures, moon_recovery
 from scaffold_paper.designs import moons, small_seed
+from scaffold_paper.figures import two_moons
 from scaffold_paper.parameters import check_parameters
 from scaffold_paper.replicates import replicate
-from scaffold_paper.reporting import beside, found, mean_interval, paper_table, wide_tables
+from scaffold_paper.reporting import (
+    beside,
+    found,
+    mean_interval,
+    paper_table,
+    share_interval,
+    wide_tables,
+)
 
 check_parameters(globals())
 wide_tables()
@@ -71,36 +80,67 @@ for ax, (name, (labels, H)) in zip(axes, answers.items(), strict=True):
 figures.show(figure, output_dir, "05_moons_four_panels")
 
 # %% [markdown]
-# At this low noise, the gaps within a moon ($r_\text{in}$) are shorter than the gap between the
-# moons ($r_\text{out}$). So by Proposition 5 each moon is connected in the MST, and its longest
-# edge is the one between them, which is why pruning works. The exact fit on the whole tree could
-# choose the moons too, but it only asks which cut has the least SSE.
+# Two lengths explain this. $r_\text{in}$ is the longest step that is needed to get about within a
+# moon, and $r_\text{out}$ is the shortest step from one moon to the other. At this low noise,
+# $r_\text{in} < r_\text{out}$. So by Proposition 5 of [notebook 02](02_coverage_threshold.ipynb)
+# each moon is connected in the MST, and its longest edge is the one between them, which is why
+# pruning works. The exact fit on the whole tree could choose the moons too, but it only asks which
+# cut has the least SSE.
 #
-# ## Try it
+# ## How much noise can pruning bear?
 #
-# The scaffold is the $q$-nearest-neighbour graph plus the MST, pruned if you tick the box. Raise
-# the noise until pruning fails. Then raise $q$ until the neighbours bridge the moons anyway.
-
+# Noise opens gaps within a moon, and narrows the one between them. Pruning should fail just when
+# the two lengths change places, for then the longest edge is no longer the only one between the
+# moons. We test that on every sample below. The band is a 95% interval.
 
 # %%
-def explore(q, noise, prune, time_limit=2):
+NOISES = [step / 50 for step in range(11)]
+surveyed = moon_recovery.survey(NOISES, samples, seed)
+assert surveyed["recovered"].equals(surveyed["separated"])
+
+figure, ax = figures.panels(size=(6, 3.4))
+two_moons.draw_recovery(ax, surveyed)
+figures.show(figure, output_dir, "05_moons_recovery")
+surveyed.groupby("noise")[["recovered", "separated"]].agg(share_interval)
+
+# %% [markdown]
+# ## Try it
+#
+# The scaffold is the $q$-nearest-neighbour graph plus the pruned MST. On the left is our sample. On
+# the right is the share of all the samples in which that scaffold leaves only the moons, with a dot
+# at the sliders. There are two ways out of the dark corner.
+#
+# - Raise the noise until $r_\text{in}$ passes $r_\text{out}$. The wrong edge is pruned.
+# - Go back, and raise $q$ until a neighbour bridges the moons. The scaffold is then connected, and
+#   the fit takes a cheaper cut: its SSE falls, and so does its ARI.
+#
+# Clear the box to keep the whole MST, and the cheaper cut is there from the start. The MST holds
+# each point's edge to its nearest neighbour, so $q = 0$ and $q = 1$ then agree.
+
+# %%
+rates = moon_recovery.rates(surveyed, range(11))
+
+
+def explore(q, noise, prune, time_limit=2, name=None):
     X, truth = moons(noise, [seed, 0])
     H = scaffolds.knn(X, q) | scaffolds.pruned_mst(X, cuts=int(prune))
     fit = sl.solve(X, H, k=2, time_limit=time_limit)
     title = f"q = {q}, noise {noise}" + ", pruned" * prune
-    figure, ax = figures.panels(size=(6, 3.8))
-    plots.draw_fit(ax, X, fit, H, f"{title}: ARI {baselines.ari(truth, fit.labels):.2f}")
-    figures.show(figure)
+    figure, (left, right) = figures.panels(2, size=(5.2, 3.8), width_ratios=[3, 2])
+    plots.draw_fit(left, X, fit, H, f"{title}: ARI {baselines.ari(truth, fit.labels):.2f}")
+    two_moons.draw_gaps(left, X, truth)
+    two_moons.draw_rates(right, rates, q, noise)
+    figures.show(figure, output_dir, name)
     print(f"{title}: {fit.status}, SSE {fit.sse:.3f}")
 
 
-explore(q, noise, prune, time_limit=60)
+explore(q, noise, prune, time_limit=60, name="05_moons_sliders")
 
 # %% tags=["nbval-ignore-output"]
 figures.interact(
     explore,
-    q=figures.int_slider(q, 0, 15),
-    noise=figures.value_slider(noise, [step / 50 for step in range(16)]),
+    q=figures.int_slider(q, 0, 10),
+    noise=figures.value_slider(noise, NOISES),
     prune=prune,
 )
 
@@ -146,7 +186,9 @@ runs = replicate(compare, replicates, seed, workers, scheduler, noise=[0.02, 0.0
 
 # %% [markdown]
 # Each entry is a mean with its 95% interval. The paper's means come from five other samples, so
-# they have errors of their own. In the figure, TSS is the SSE of a single block.
+# they have errors of their own. Five samples are few for an outcome that is all or nothing: if
+# pruning happens to work on all five, the interval is ± 0.000, however often it fails on others.
+# The curve above is the better guide. In the figure, TSS is the SSE of a single block.
 
 # %%
 paper = paper_table("moons", ["noise", "method"])
@@ -189,11 +231,19 @@ wider.groupby(["method", "noise"], sort=False).agg(
 
 # %% jupyter={"source_hidden": true}
 recovered = (runs["ARI"] > 0.999).groupby([runs["method"], runs["noise"]], sort=False).sum()
+at_middle = surveyed.query("noise == 0.08")["recovered"]
 found(
+    f"Pruning recovered the moons just when r_in < r_out, in all {len(surveyed):,} trials. At "
+    f"noise 0.08 it did so in {share_interval(at_middle)}.",
     *(
         f"{method}: of {replicates} samples, the moons were found in "
         + ", ".join(f"{count} at noise {level}" for level, count in recovered[method].items())
         + "."
         for method in ("unrestricted", "MST", "pruned MST", "2-NN", "5-NN-MST")
-    )
+    ),
 )
+
+# %% [markdown]
+# **Next:** [notebook 06](06_uci.ipynb) asks what a scaffold costs on real data. The experiment here
+# is from [Raykov and Little](../docs/references.md#raykov-and-little), and clustering by cutting
+# long edges of the MST goes back to [Zahn (1971)](../docs/references.md#zahn-1971).

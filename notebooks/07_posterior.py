@@ -29,13 +29,13 @@ import pandas as pd
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 from scipy.special import gammaln, multigammaln, softmax
-from scipy.stats import rankdata
 
 import scaffold_lib as sl
 from scaffold_lib import plots, scaffolds
 from scaffold_lib.posterior import similarity_rmse, total_variation
 from scaffold_paper import figures, protocol, recorded, sticky
-from scaffold_paper.one_split import measure_split
+from scaffold_paper.figures import sampling
+from scaffold_paper.one_split import measure_split, split_two_groups
 from scaffold_paper.parameters import check_parameters
 from scaffold_paper.reporting import (
     beside,
@@ -77,8 +77,8 @@ wide_tables()
 #
 # The data are two distant pairs of overlapping Gaussians. The middle panel is the **decision**: of
 # some candidate partitions, the one with the least mean distance to the draws. That distance is
-# VI, the variation of information of notebook 04. The right panel is the **posterior similarity
-# matrix** (PSM), the chance that two points share a block.
+# VI, the variation of information of [notebook 04](04_gaussian_designs.ipynb). The right panel is
+# the **posterior similarity matrix** (PSM), the chance that two points share a block.
 
 # %%
 X, truth = protocol.two_pairs(seed)
@@ -88,7 +88,7 @@ print(run)
 by_place = np.lexsort((X[:, 1], X[:, 0] > 0))
 figure, axes = figures.panels(3, size=(3.7, 3.1))
 plots.draw_partition(axes[0], X, truth, title="the four components")
-plots.draw_partition(axes[1], X, run.point_estimate(), title="the least expected VI")
+sampling.draw_decision(axes[1], X, run.point_estimate(), truth, "the least expected VI")
 figures.draw_matrix(axes[2], run.similarity()[by_place][:, by_place], "chance of sharing a block")
 figures.show(figure, output_dir, "07_posterior_model")
 
@@ -247,27 +247,56 @@ print(f"all 30 agree, with chances of acceptance from {min(chances):.2g} to {max
 
 # %% [markdown]
 # Here is a split of the full data, from the partition into the two distant pairs. The stars are the
-# seeds. A split can look natural and still be refused, if the posterior prefers one block.
-
+# seeds, and the sides are black and white. A split can look natural and still be refused, if the
+# posterior prefers one block.
 
 # %%
+H = scaffolds.knn_mst(X, 3)
+order, sides, _, log_accept = measure_split(X, sl.DirichletProcess(), truth // 2, H, 2, seed)
+figure, axes = figures.panels(4, size=(2.6, 3), sharey=True)
+for ax, placed in zip(axes, [2, 20, 70, len(order)], strict=True):
+    sampling.draw_allocation(ax, X, H, order, sides[:placed])
+figures.show(figure, output_dir, "07_posterior_split")
+first, second = np.bincount(sides)
+print(f"sides of {first} and {second}; its chance of acceptance is {np.exp(log_accept):.1e}")
+
+# %% [markdown]
+# ## What the guide is for
+#
+# To see a guide help, we need a split that the posterior wants. Take two well separated groups in
+# ten dimensions, lumped in one block, and propose 50 splits of each kind. A **stray** is a point
+# that ends on the wrong side. The first two panels show the proposal with the median number of
+# strays, in the two coordinates that separate the groups. The third counts them in all 50.
+#
+# While a side has few points, its covariance in ten dimensions is mostly guesswork. So the generic
+# split, which visits by index, mixes the groups early and seldom recovers. The guided one grows
+# each side outwards from its seed.
+#
+# Set the tilt to 0: most of the gain remains, so it comes from the pair and the order. Raise it to
+# 16, and the solid curve stays at 0 for longer: more proposals are perfect, as neighbours hold each
+# other on one side. No tilt saves the worst, for it holds an early mistake just as firmly.
+
+# %%
+lumped, halves = sticky.draw("2 groups, d = 10", seed)
+
+
 def explore(q, tilt, name=None):
-    H = scaffolds.knn_mst(X, q)
-    order, sides, _, log_accept = measure_split(X, sl.DirichletProcess(), truth // 2, H, tilt, seed)
-    block = np.sort(order)
-    inside = scaffolds.from_adjacency(H.adjacency[block][:, block])
-    figure, axes = figures.panels(4, size=(2.6, 3), sharey=True)
-    for ax, visited in zip(axes, [2, 20, 70, len(order)], strict=True):
-        plots.draw_partition(ax, X[block], None, inside, f"{visited} of {len(order)} placed")
-        colours = np.array(plots.PALETTE)[sides]
-        ax.scatter(*X[order[:visited]].T, 26, colours[:visited], zorder=3)
-        ax.scatter(*X[order[:2]].T, 220, colours[:2], marker="*", edgecolor="black", zorder=4)
+    H = scaffolds.knn_mst(lumped, q)
+    kinds = {"generic": (None, 0), "guided, no tilt": (H, 0), "guided": (H, tilt)}
+    tries = {
+        kind: split_two_groups(lumped, sticky.PRIOR, halves, *steering, count=50, seed=seed)
+        for kind, steering in kinds.items()
+    }
+    figure, axes = figures.panels(3, size=(3.7, 3.4))
+    sampling.draw_median_split(axes[0], lumped, tries["generic"], "generic")
+    sampling.draw_median_split(axes[1], lumped, tries["guided"], f"guided, q = {q}, tilt {tilt:g}")
+    figures.legend_above(figure, sampling.draw_strays(axes[2], tries))
     figures.show(figure, output_dir, name)
-    first, second = np.bincount(sides)
-    print(f"sides of {first} and {second}; its chance of acceptance is {np.exp(log_accept):.1e}")
+    for kind, (_, strays, accepted) in tries.items():
+        print(f"{kind}: {accepted} of 50 accepted, and {np.sum(strays == 0)} with no stray")
 
 
-explore(q, tilt, "07_posterior_split")
+explore(q, tilt, "07_posterior_tilt")
 
 # %% tags=["nbval-ignore-output"]
 figures.interact(
@@ -297,12 +326,12 @@ figures.interact(
 # the Gibbs sweep, which can lead from any partition to any other, or stay put. How soon is another
 # matter, and the subject of the rest of this notebook.
 #
-# First, a test that could fail. Notebook 01's recurrence, with sums in place of minima, adds up all
-# 1.4 billion partitions of our 15 points; the paper has no such oracle. If a sampler is right, its
-# error must fall like one over the square root of the number of sweeps, with no floor. **PSM RMSE**
-# is the root mean square error of the similarity matrix, and **TV** the total variation distance in
-# the distribution of K. The **permuted** control has the $q = 3$ graph with its vertices shuffled,
-# so that it no longer fits the data.
+# First, a test that could fail. The recurrence of [notebook 01](01_recurrence.ipynb), with sums in
+# place of minima, adds up all 1.4 billion partitions of our 15 points; the paper has no such
+# oracle. If a sampler is right, its error must fall like one over the square root of the number of
+# sweeps, with no floor. **PSM RMSE** is the root mean square error of the similarity matrix, and
+# **TV** the total variation distance in the distribution of K. The **permuted** control has the
+# $q = 3$ graph with its vertices shuffled, so that it no longer fits the data.
 
 # %%
 errors = []
@@ -317,15 +346,29 @@ for target, prior in protocol.TARGETS.items():
             errors.append((target, sampler, sweeps, rmse, tv))
 errors = pd.DataFrame(errors, columns=["target", "sampler", "sweeps", "PSM RMSE", "TV"])
 
+LIMITS = pd.Series({"PSM RMSE": 0.005, "TV": 0.015})  # a few times what chance leaves
+assert (errors.query("sweeps == 50_000")[LIMITS.index] < LIMITS).all(axis=None)
+
 # %%
 figure, axes = figures.panels(3, size=(3.6, 3.1), sharey=True)
 for ax, (target, rows) in zip(axes, errors.groupby("target", sort=False), strict=True):
     ax.set(xscale="log", yscale="log", title=target)
-    figures.draw_means(ax, rows, "sweeps", "PSM RMSE", "sampler")
+    sampling.draw_samplers(ax, rows, "sweeps", "PSM RMSE")
     ax.plot([50, 50_000], 0.5 / np.sqrt([50, 50_000]), "k:", label="slope −1/2")
 figures.legend_above(figure, ax, columns=6)
 figures.show(figure, output_dir, "07_posterior_exact")
 errors.groupby("sweeps")[["PSM RMSE", "TV"]].max().round(4).add_prefix("worst ")
+
+# %% [markdown]
+# Every sampler ends within the limits. Would a wrong one? Here is a chain whose $\alpha$ is a fifth
+# too large, which has the effect of a wrong constant in the acceptance ratio and the Gibbs weights.
+
+# %%
+wrong = sl.sample_posterior(small, sl.DirichletProcess(alpha=1.2), sweeps=10_000, seed=seed)
+right = sl.exact_posterior(small, sl.DirichletProcess(alpha=1))
+missed = total_variation(wrong.k_distribution(), right.k_distribution())
+assert missed > 2 * LIMITS["TV"]
+print(f"its TV is {missed:.3f}, against a limit of {LIMITS['TV']}")
 
 # %% [markdown]
 # ## The paper's protocol (Table 9 and Figure 3)
@@ -378,17 +421,16 @@ figure, axes = figures.panels(2, 2, size=(4.6, 3))
 for ax, letter, (target, part) in zip(
     axes, "abc", results.groupby("target", sort=False), strict=False
 ):
-    figures.draw_means(ax, part, "sweeps", "PSM RMSE x1000", "sampler").set_title(
-        f"({letter}) {target}"
-    )
+    sampling.draw_samplers(ax, part, "sweeps", "PSM RMSE x1000").set_title(f"({letter}) {target}")
 accepted = final["accepted %"].unstack(sort=False).drop(columns="Gibbs")
-accepted.plot.bar(ax=axes[3], color=plots.PALETTE[1:], legend=False, rot=0, ylabel="accepted %")
+accepted.plot.bar(ax=axes[3], color=sampling.COLOURS, legend=False, rot=0, ylabel="accepted %")
 axes[3].set_title("(d) split-merge acceptance")
 figures.legend_above(figure, axes[0], columns=5)
 figures.show(figure, output_dir, "07_posterior_protocol")
 
 # %% [markdown]
-# Chains that have mixed look alike, in their traces and in the ranks that their draws take.
+# Chains that have mixed look alike, in their traces and in the ranks that their draws take: each
+# chain's ranks are spread evenly. K takes few values, so we break its ties at random.
 
 # %%
 draws = runs["NGGP", "guided q=3"].to_arviz().posterior
@@ -396,12 +438,7 @@ figure, axes = figures.panels(2, 3, size=(5, 2))
 for (trace, shares), name in zip(
     axes.reshape(3, 2), ["n_clusters", "log_posterior", "log_u"], strict=True
 ):
-    values = draws[name].to_numpy()
-    for chain, ranks in enumerate(rankdata(values).reshape(values.shape) / values.size):
-        trace.plot(values[chain], linewidth=0.4, alpha=0.7)
-        shares.hist(ranks, 10, range=(0, 1), histtype="step", label=f"chain {chain}")
-    trace.set(xlabel="sweep", ylabel=name)
-    shares.set(xlabel=f"rank of {name} among all draws", ylabel="draws")
+    sampling.draw_chains(trace, shares, draws[name].to_numpy(), name, seed)
 figures.legend_above(figure, shares)
 figures.show(figure, output_dir, "07_posterior_traces")
 
@@ -425,7 +462,7 @@ ratios.groupby(["target", "sampler"], sort=False)[measures].agg(ratio_interval)
 # %%
 figure, axes = figures.panels(4, size=(2.8, 3.2))
 for ax, measure in zip(axes, measures, strict=False):
-    figures.draw_means(ax, many.reset_index(), "target", measure, "sampler")
+    sampling.draw_samplers(ax, many.reset_index(), "target", measure)
 figures.legend_above(figure, ax, columns=5)
 figures.show(figure, output_dir, "07_posterior_data_sets")
 
@@ -440,7 +477,7 @@ figures.show(figure, output_dir, "07_posterior_data_sets")
 # sampler ran on them. Each has 300 points from equal unit Gaussians, under the DP. Three have
 # means 10 apart: four groups in 5 dimensions, and two or four in 10. In the fourth, the **tie**,
 # two groups in 10 dimensions are just so far apart that their true labelling is as probable as one
-# block, so a chain must keep crossing between the two.
+# block. We come back to it below.
 #
 # A chain has **arrived** when its log posterior reaches the level that 95% of draws exceed, in a
 # chain started at the true groups. Here are eight chains of each sampler, started as one block, on
@@ -456,7 +493,7 @@ for ax, sampler in zip(axes, sticky.SAMPLERS, strict=True):
         [sticky.trace(points, sampler, 0 * groups, 300, [seed, c])[0] for c in range(8)]
     )
     print(f"{sampler}: {np.sum(traces.max(axis=1) >= level)} of 8 chains arrive in 300 sweeps")
-    ax.semilogx(range(1, 301), traces.T - level, linewidth=0.9)
+    ax.semilogx(range(1, 301), traces.T - level, color=sampling.COLOURS[sampler], linewidth=0.8)
     ax.axhline(0, color="black", linestyle="dashed")
     ax.set(xlabel="sweep", title=sampler)
 axes[0].set_ylabel("log posterior, from the level of arrival")
@@ -481,7 +518,7 @@ speeds = ["sweeps", "seconds", "ESS per second"]
 figure, axes = figures.panels(3, size=(3.7, 3.6))
 for ax, measure in zip(axes, speeds, strict=True):
     rows = stuck.dropna(subset=measure)
-    figures.draw_means(ax, rows, "design", measure, "sampler", geometric=True)
+    sampling.draw_samplers(ax, rows, "design", measure, geometric=True)
     ax.set_ylabel(measure if "ESS" in measure else f"{measure} to arrive")
 figures.legend_above(figure, ax)
 figures.show(figure, output_dir, "07_posterior_sticky")
@@ -496,19 +533,55 @@ health.columns = ["share arrived", "median R-hat"]
 health.round(2).join(table).astype(object).fillna("")
 
 # %% [markdown]
+# ## Crossing the tie
+#
+# In the tie, two *labellings* are equally probable. The two *modes* need not be, since each also
+# holds all the labellings nearby, and there are many ways to move a few points between two groups.
+# A chain can weigh the modes only by crossing between them, many times. R-hat does not count
+# crossings: chains that all sit in one mode agree.
+#
+# So we count them, now, on the ten data sets of the record. Each row is one chain that starts as
+# one block. Its height is the number of points outside the largest block: near 0 for one block, and
+# near 150 for two groups.
+
+# %%
+ties = {number: sticky.draw(sticky.TIE, number)[0] for number in range(1, 11)}
+figure, axes = figures.panels(2, size=(5.4, 4.6), sharey=True)
+visits = {}
+for ax, sampler in zip(axes, ["generic", "guided q=3"], strict=True):
+    paths = {number: sticky.outside_largest(ties[number], sampler, 1000, seed) for number in ties}
+    sampling.draw_crossings(ax, paths, sampler)
+    visits[sampler] = pd.DataFrame(map(sticky.crossings, paths.values()), list(paths))
+figures.show(figure, output_dir, "07_posterior_tie")
+
+tie_rhat = stuck.query("design == @sticky.TIE").pivot(index="data set", columns="sampler")
+for sampler, counts in visits.items():
+    counts["recorded R-hat"] = tie_rhat["max R-hat", sampler]
+pd.concat(visits, axis=1).round(2).rename_axis("data set")
+
+# %% [markdown]
+# Where a chain crosses only a few times, its share of time as two groups says little about the
+# posterior, whatever R-hat is.
+#
 # ## What we found
 #
 # Any guide leaves the posterior as it is, so the only question is speed. Below, the guided sampler
 # has $q = 3$, and a ratio is given only where its 95% interval excludes 1. On the paper's design:
 
 # %% jupyter={"source_hidden": true}
-easy = ratios.query("sampler == 'guided q=3'").groupby("data set")[measures].mean()
+sentences = []
+for target in protocol.TARGETS:
+    here = ratios[ratios["target"] == target].set_index("sampler")
+    guided, gibbs = here.loc["guided q=3"], here.loc["Gibbs"]
+    sentences.append(
+        f"**{target}.** The guided sampler's acceptance rate is {compared(guided['accepted %'])} "
+        f"the generic one's, its ESS per sweep is {compared(guided['min ESS'])} the generic one's, "
+        f"and its ESS per second is {compared(guided['ESS per second'])} the generic one's. The "
+        f"ESS per second of Gibbs alone is {compared(gibbs['ESS per second'])} the generic one's."
+    )
 decisions = " or ".join(map(str, sorted(set(final["decision K"]))))
 found(
-    "Over the three priors, the guided sampler's acceptance rate is "
-    f"{compared(easy['accepted %'])} the generic one's. Its ESS per sweep is "
-    f"{compared(easy['min ESS'])} the generic one's, and its ESS per second is "
-    f"{compared(easy['ESS per second'])} the generic one's.",
+    *sentences,
     f"The decisions on our sample have {decisions} blocks. On the paper's they have 3.",
 )
 
@@ -525,6 +598,13 @@ for design in sticky.DESIGNS:
         mixed = (runs_here["max R-hat"] <= 1.05).groupby("sampler", sort=False).sum()
         counts = ", ".join(f"{count} ({sampler})" for sampler, count in mixed.items())
         text = f"Of {len(guided)} data sets, those with R-hat at most 1.05 number {counts}."
+        for sampler, seen in visits.items():
+            least, median, most = seen["crossings"].quantile([0, 0.5, 1])
+            text += f" The {sampler.split()[0]} chains made from {least:g} to {most:g} crossings "
+            text += f"in 1,000 sweeps, with a median of {median:g}."
+        shares = visits["guided q=3"]["% as two"]
+        text += f" The guided ones spent from {shares.min():.1f}% to {shares.max():.1f}% of their "
+        text += "time as two groups."
     else:
         text = "Of the chains, {:.0%} arrived with Gibbs, {:.0%} generic and {:.0%} guided. "
         text = text.format(*health.loc[design, "share arrived"]) + (
@@ -583,3 +663,12 @@ def merge(labels, i, j):
 
 proposed, log_ratio = split(np.arange(15) % 2, 0, 2, np.random.default_rng(seed).random(15))
 assert np.isclose(merge(proposed, 0, 2), -log_ratio)
+
+# %% [markdown]
+# **Next:** [notebook 08](08_certificates.ipynb) goes back to the one best partition, and proves it
+# optimal. The guided sampler is from [Raykov and Little](../docs/references.md#raykov-and-little).
+# It builds on the Gibbs samplers of [Neal (2000)](../docs/references.md#neal-2000), the split and
+# merge of [Jain and Neal (2004)](../docs/references.md#jain-and-neal-2004), the NGGP sampler of
+# [Favaro and Teh (2013)](../docs/references.md#favaro-and-teh-2013) and the slice sampler of
+# [Neal (2003)](../docs/references.md#neal-2003). The decision follows
+# [Wade and Ghahramani (2018)](../docs/references.md#wade-and-ghahramani-2018).

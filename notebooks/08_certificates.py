@@ -28,6 +28,7 @@ from scipy.spatial import KDTree
 import scaffold_lib as sl
 from scaffold_lib import baselines, datasets, plots, scaffolds
 from scaffold_paper import figures
+from scaffold_paper.figures import branching
 from scaffold_paper.parameters import check_parameters
 from scaffold_paper.recorded import recorded_fit
 from scaffold_paper.reporting import found, seconds
@@ -145,15 +146,16 @@ stages = {
 figure, axes = figures.panels(3, size=(3.7, 3.1))
 for ax, (name, (value, Z)) in zip(axes, stages.items(), strict=True):
     assert value <= connected.sse + 1e-9
-    print(f"{name}: bound {value:.1f}")
-    figures.draw_matrix(ax, Z, f"{name}: bound {value:.1f}")
+    print(f"{name}: bound {value:.2f}")
+    figures.draw_matrix(ax, Z, f"{name}: bound {value:.2f}")
+assert stages["signs and triangles"][0] <= free.sse + 1e-9
 figures.show(figure, output_dir, "08_certificates_cuts")
 
 # %% [markdown]
 # Signs and triangles hold for every partition, so they cannot lift the bound past the unrestricted
 # optimum. The separators can. But a gap remains: $Z$ has pairs that are neither together nor apart.
 #
-# ## One branching step
+# ## Branching
 #
 # So we **branch**. Take a doubtful pair, and hold it together in one subproblem and apart
 # in the other. Each decision is only more cuts:
@@ -164,48 +166,76 @@ figures.show(figure, output_dir, "08_certificates_cuts")
 # $$
 #
 # Every partition is in one subproblem or the other, so the lesser of their bounds holds for all.
-# Here $Z$ cannot say which end the bend belongs with, so we branch on points 0 and 5. On a path in
-# two blocks, a point that is apart from one end is with the other, which we add as a cut too.
+# A subproblem, or **node**, is **closed** if its bound reaches the best SSE known, less a tolerance
+# `rtol`, by default a millionth of it. Whenever a bound calls a fit "optimal", it means optimal to
+# that tolerance. A node that is still open is branched again.
+#
+# Here $Z$ cannot say which end the bend belongs with. So we ask first whether point 5 is with point
+# 0, and then whether it is with point 11. Scaling a cut does not change what it allows, but it
+# makes `climb` attend to it sooner, so we give the decisions some extra weight.
 
 
 # %%
-def together(i, j):
-    return [entry[i, i] - entry[i, j], entry[j, j] - entry[i, j]]
+def decisions(i, j):
+    together = [entry[i, i] - entry[i, j], entry[j, j] - entry[i, j]]
+    return {f"{i} with {j}": together, f"{i} apart from {j}": [entry[i, j]]}
 
 
-decisions = {"0 with 5": together(0, 5), "0 apart from 5": [entry[0, 5], *together(5, 11)]}
-children = {name: climb(signs + triangles + separators + cuts) for name, cuts in decisions.items()}
+def branch(pairs, node=(), held=()):
+    """Each node below this one, with its decisions' cuts, its bound and its Z."""
+    for name, cuts in decisions(*pairs[0]).items():
+        child, cuts = (*node, name), [*held, *cuts]
+        value, Z = climb(signs + triangles + separators + [2.5 * cut for cut in cuts])
+        yield child, (cuts, value, Z)
+        if value < cutoff and pairs[1:]:
+            yield from branch(pairs[1:], child, cuts)
+
+
+cutoff = connected.sse * (1 - 1e-6)
+nodes = {(): ([], *stages["and separators"])} | dict(branch([(0, 5), (5, 11)]))
+bounds = {node: value for node, (_, value, _) in nodes.items()}
+
+figure, ax = figures.panels(size=(6.4, 3.6))
+branching.draw_tree(ax, bounds, cutoff).set_title(f"the best SSE known is {connected.sse:.2f}")
+figures.show(figure, output_dir, "08_certificates_tree")
 
 # %% [markdown]
-# A path has only 11 connected partitions into two blocks, so we can check each child's bound
-# against the best that it holds, and the result against the library's. A child is
-# **closed** if its bound reaches the best SSE known, less a tolerance `rtol`, by default a
-# millionth of it. Whenever a bound calls a fit "optimal", it means optimal to that tolerance.
+# A path has only 11 connected partitions into two blocks, so we can check each node's bound against
+# the best that it holds, and the result against the library's. A node may hold none: point 5 cannot
+# be apart from both ends. We did not tell `climb` so, and any bound is true of such a node.
 
 # %%
-costs = [baselines.sse(X, np.arange(n) > last) for last in range(n - 1)]
-best_held = {"0 with 5": min(costs[5:]), "0 apart from 5": min(costs[:5])}
-figure, axes = figures.panels(2, size=(3.7, 3.1))
-for ax, (name, (value, Z)) in zip(axes, children.items(), strict=True):
-    assert value <= best_held[name] + 1e-9
-    state = "closed" if value >= connected.sse * (1 - 1e-6) else "still open"
-    print(f"{name}: bound {value:.2f}, {state}; its best partition has SSE {best_held[name]:.2f}")
-    figures.draw_matrix(ax, Z, f"{name}: bound {value:.2f}")
-figures.show(figure, output_dir, "08_certificates_branch")
+partitions = [z_matrix(np.arange(n) > last) for last in range(n - 1)]
+for node, (cuts, value, _) in nodes.items():
+    inside = [Z for Z in partitions if all(np.vdot(cut, Z) <= 0 for cut in cuts)]
+    least = min((np.trace(G) - np.vdot(G, Z) for Z in inside), default=np.inf)
+    assert value <= least + 1e-9
+    name, state = ", ".join(node) or "the root", "open" if value < cutoff else "closed"
+    print(f"{name}: {state}; it holds {len(inside)} partitions, with least SSE {least:.2f}")
 
-branched = min(value for value, _ in children.values())
-library = sl.solve(X, H, k=K, method="bound")
+leaves = [node for node in nodes if not any(other[:-1] == node for other in nodes if other)]
+branched, library = min(map(bounds.get, leaves)), sl.solve(X, H, k=K, method="bound")
 assert branched <= library.sse + 1e-9
 print(f"our bound is {branched:.2f}; the library proves {library.sse:.2f} {library.status}")
 
 # %% [markdown]
-# An open child is branched again, which grows a tree of subproblems, or **nodes**. That is **branch
-# and cut**. When all the tree's leaves are closed, their decisions and multipliers are a
-# **certificate** of optimality.
+# Where a node's bound has met its best partition, its $Z$ is close to a partition's. Elsewhere the
+# bend is still shared between the ends.
+
+# %%
+figure, axes = figures.panels(len(nodes) - 1, size=(3, 2.8), squeeze=False)
+for ax, node in zip(axes, list(nodes)[1:], strict=True):
+    figures.draw_matrix(ax, nodes[node][2], ",\n".join(node))
+figures.show(figure, output_dir, "08_certificates_branch")
+
+# %% [markdown]
+# That is **branch and cut**. When all the tree's leaves are closed, their decisions and multipliers
+# are a **certificate** of optimality. A node can stay open because the relaxation is weak there, or
+# because the search for $y$ stopped early (Exercise 4). Branching is sound either way.
 #
 # `method="bound"` does all this at scale. It finds $y$ by a faster iteration (the alternating
 # direction method of multipliers), adds only the cuts that are broken, and uses a stronger form of
-# the separator cut. `docs/methods.md` has the details.
+# the separator cut. [The methods page](../docs/methods.md) has the details.
 #
 # ## Wine on H2, live
 
@@ -273,8 +303,8 @@ figures.show(figure, output_dir, "08_certificates_gap")
 #
 # $$\mathrm{SSE}(A \cup B) \ge \mathrm{SSE}(A) + \mathrm{SSE}(B).$$
 #
-# Fewer than $K$ blocks never do better than $K$ (notebook 01, Exercise 1). So the pieces'
-# unrestricted bounds add up to a bound for the whole, under any scaffold.
+# Fewer than $K$ blocks never do better than $K$ ([notebook 01](01_recurrence.ipynb), Exercise 1).
+# So the pieces' unrestricted bounds add up to a bound for the whole, under any scaffold.
 
 # %%
 rng = np.random.default_rng(seed)
@@ -316,12 +346,13 @@ print(f"verified: {checked.status} to within 0.1%, for {checked.problem}")
 # A bound that is valid at every step turns a stopped search into a partition with a guarantee. What
 # limits branch and cut is the size of each node, an n by n problem, and data with no clear
 # clusters, where $Z$ leaves many pairs in doubt. Pieces lift the limit on size, but they bound
-# only the unrestricted optimum. Notebook 11 builds a third bound, for many clusters.
+# only the unrestricted optimum. [Notebook 11](11_prices.ipynb) builds a third bound, for many
+# clusters.
 
 # %% jupyter={"source_hidden": true}
 found(
-    f"On the hairpin, the bound rose from {pca_bound:.1f} to {stages['and separators'][0]:.1f} "
-    f"with cuts, and to {branched:.2f} with one branching. The optimum is {connected.sse:.2f}.",
+    f"On the hairpin, the bound rose from {pca_bound:.2f} to {bounds[()]:.2f} with cuts, and to "
+    f"{branched:.2f} with a tree of {len(leaves)} leaves. The optimum is {connected.sse:.2f}.",
     f"{sum(run.status == 'optimal' for run in runs.values())} of the 3 fits that the paper stopped "
     "are proved. Wine's certificate was verified here, and the other two when they were recorded.",
     f"On 2,600 rows, random pieces left a gap of {gaps['at random']:.1%}, and dealing neighbours "
@@ -368,3 +399,24 @@ values = np.array([0, 0, 0, 0, 9.0])
 hub = scaffolds.from_edges(5, [(0, 1), (0, 2), (0, 3), (1, 3), (2, 4)])
 piece = scaffolds.from_adjacency(hub.adjacency[1:, 1:])
 assert sl.solve(values, hub, k=2).sse == 0 < sl.solve(values[1:], piece, k=2).sse
+
+# %% [markdown]
+# **Exercise 4.** Take the node in which 0 is apart from 5. Is it the relaxation that holds its
+# bound down, or our search? Look at its $Z_{0,5}$, and try a larger weight on the decision.
+
+# %% jupyter={"source_hidden": true}
+# Solution 4.
+# The search. Its Z still breaks the decision, so that multiplier has further to climb. With more
+# weight the bound meets the node's best partition, and one branching would have been enough. A
+# solver must always choose between more work on a node and more nodes.
+assert nodes["0 apart from 5",][2][0, 5] > 0.005
+patient, _ = climb(signs + triangles + separators + [8 * entry[0, 5]])
+least = min(baselines.sse(X, np.arange(n) > last) for last in range(5))
+assert np.isclose(patient, least, rtol=1e-3)
+
+# %% [markdown]
+# **Next:** [notebook 09](09_your_data.ipynb) fits and verifies your own table or map. The fits that
+# we finished were left open by [Raykov and Little](../docs/references.md#raykov-and-little). The
+# relaxation is from [Peng and Wei (2007)](../docs/references.md#peng-and-wei-2007), and the split
+# bound from
+# [Croella, Piccialli and Sudoso (2025)](../docs/references.md#croella-piccialli-and-sudoso-2025).

@@ -1,4 +1,4 @@
-"""A single split proposal, run by the sampler's own code so that a notebook can examine it."""
+"""Split proposals, run one at a time by the sampler's own code for a notebook to examine."""
 
 from typing import NamedTuple
 
@@ -6,9 +6,16 @@ import numpy as np
 from scipy.optimize import bisect
 
 from scaffold_lib.core.jit import Floats, Ints
-from scaffold_lib.mcmc.guide import Proposal, make_guide
+from scaffold_lib.mcmc.guide import NO_GUIDE, Proposal, make_guide
 from scaffold_lib.mcmc.priors import Prior
-from scaffold_lib.mcmc.split_merge import ACCEPT, ALLOCATIONS, KIND, make_trace, split_merge
+from scaffold_lib.mcmc.split_merge import (
+    ACCEPT,
+    ACCEPTED,
+    ALLOCATIONS,
+    KIND,
+    make_trace,
+    split_merge,
+)
 from scaffold_lib.mcmc.state import make_chain, make_model
 from scaffold_lib.scaffolds import Scaffold
 
@@ -48,3 +55,26 @@ def propose_split(
 ) -> tuple[Ints, Ints]:
     """The order and the sides alone, which a released notebook asks for."""
     return measure_split(X, prior, labels, guide, tilt, seed)[:2]
+
+
+class Proposals(NamedTuple):
+    """Splits of one block that holds two groups, each with its own seed pair."""
+
+    sides: Ints  # by proposal and row, numbered to agree with the groups as far as they can
+    strays: Ints  # the rows on the wrong side, in each
+    accepted: int
+
+
+def split_two_groups(
+    X: Floats, prior: Prior, truth: Ints, guide: Scaffold | None, tilt: float, count: int, seed: int
+) -> Proposals:
+    """With no guide they are generic. One seed gives every guide and tilt the same uniforms."""
+    rng, model, trace = np.random.default_rng(seed), make_model(X, prior, None), make_trace(len(X))
+    numbers = rng.random((count, len(X) + ALLOCATIONS))
+    steering = NO_GUIDE if guide is None else make_guide(X, guide, Proposal(tilt=tilt), rng)
+    sides, accepted = np.empty((count, len(X)), np.int64), 0
+    for side, uniforms in zip(sides, numbers, strict=True):
+        verdict = split_merge(model, steering, make_chain(model, 0 * truth), trace, uniforms)
+        accepted += verdict == ACCEPTED
+        side[:] = trace.side if np.mean(trace.side == truth) >= 0.5 else 1 - trace.side
+    return Proposals(sides, np.sum(sides != truth, axis=1), accepted)

@@ -35,7 +35,8 @@ CHAINS, WARMUP, SWEEPS = 4, 500, 2000
 def draw(design: str, seed: int) -> tuple[Floats, Ints]:
     """Equal unit Gaussians whose means are all `DISTANCE` apart.
 
-    In the tie they are just so far apart that the two groups and one block are equally probable.
+    In the tie they are just so far apart that two labellings are equally probable: the true
+    one, and one block. The modes around them need not have equal mass.
     """
     (groups, d), rng = DESIGNS[design], np.random.default_rng(seed)
     truth, noise = rng.permutation(ROWS) % groups, rng.normal(size=(ROWS, d))
@@ -86,6 +87,26 @@ def arrival(X: Floats, sampler: str, level: float, seed: list[int]) -> dict[str,
             seconds = trace(X, sampler, start, sweeps, seed)[1]
             break
     return {"arrived": float(values.max() >= level), "sweeps": sweeps, "seconds": seconds}
+
+
+def outside_largest(X: Floats, sampler: str, sweeps: int, seed: int) -> Ints:
+    """The rows outside the largest block after each sweep, in a chain that starts as one block."""
+    run = sl.sample_posterior(
+        X, PRIOR, **options(X, sampler), sweeps=sweeps, warmup=0, chains=1, seed=seed
+    )
+    return np.array([len(X) - np.bincount(labels).max() for labels in run.labels[0]])
+
+
+def crossings(outside: Ints) -> dict[str, float]:
+    """Between one block, where the chain starts, and two groups, and the time spent at the latter.
+
+    It changes mode on coming within a tenth of the rows of the other, so that wavering halfway
+    does not count.
+    """
+    modes = [False]
+    for count in outside:
+        modes.append(count > 0.1 * ROWS if modes[-1] else count >= 0.4 * ROWS)
+    return {"crossings": int(np.diff(modes).sum()), "% as two": 100 * float(np.mean(modes[1:]))}
 
 
 def compare(seed: int) -> Iterator[dict[str, Any]]:
