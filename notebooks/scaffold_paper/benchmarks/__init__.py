@@ -28,7 +28,7 @@ SUITES: dict[str, Callable[[bool], Iterator[dict[str, Any]]]] = {
     "scaling": scaling.series,
     "stopped": large.stopped_fits,
     "many_blocks": many_blocks.fits,
-    "country": many_blocks.country,
+    "country": many_blocks.long_fits,
     "states": partial(states.fits, True),
     "states_without_prices": partial(states.fits, False),
     "balanced": balanced.fits,

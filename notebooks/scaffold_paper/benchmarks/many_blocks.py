@@ -11,9 +11,6 @@ import numpy as np
 
 import scaffold_lib as sl
 from scaffold_lib.certificate import Leaf
-from scaffold_lib.core.clock import Clock
-from scaffold_lib.core.problem import make_problem
-from scaffold_lib.engines.plan import solve_problem
 
 from ..machine import peak_megabytes
 from .instances import counties, load
@@ -44,8 +41,11 @@ CASES = [
     Case("Texas", "queen", 50, 0.01, 60),
     Case("Iowa", "queen", 10, 0.04, 60, floor=0.05),
 ]
-COUNTRY = Case("counties", "queen", 300, 0.12, 600)
-ENOUGH = 3590  # the bound at which that stops early: a little more than its goal needs
+LONG_CASES = [
+    Case("counties", "queen", 300, 0.12, 600),
+    Case("counties", "queen", 50, 0.4, 600),
+    Case("Texas", "queen", 50, PROVED, 900),
+]
 
 
 def fits(full: bool) -> Iterator[dict[str, Any]]:
@@ -56,12 +56,12 @@ def fits(full: bool) -> Iterator[dict[str, Any]]:
             print(f"skipped {case.data}: {advice}")
 
 
-def country(full: bool) -> Iterator[dict[str, Any]]:
-    """With one worker."""
+def long_fits(full: bool) -> Iterator[dict[str, Any]]:
+    """Their certificates are not checked here, which would take as long again."""
     try:
-        yield from [isolated(_measure_country, COUNTRY)] if full else []
+        yield from (isolated(_measure_unchecked, case) for case in LONG_CASES if full)
     except sl.datasets.DataUnavailable as advice:
-        print(f"skipped the country: {advice}")
+        print(f"skipped the long fits: {advice}")
 
 
 @cache
@@ -86,9 +86,10 @@ def _measure(case: Case) -> dict[str, Any]:
     return row | {"fit": replace(fit, certificate=only_prices)}
 
 
-def _measure_country(case: Case) -> dict[str, Any]:
-    problem = make_problem(*load(case.data, case.scaffold), case.k)
-    return _row(case, solve_problem(problem, Clock(case.target), workers=1, target=ENOUGH))
+def _measure_unchecked(case: Case) -> dict[str, Any]:
+    with warnings.catch_warnings(action="ignore", category=sl.IncompleteWarning):
+        fit = sl.solve(*load(case.data, case.scaffold), k=case.k, time_limit=case.target)
+    return _row(case, fit)
 
 
 def _row(case: Case, fit: sl.Fit) -> dict[str, Any]:

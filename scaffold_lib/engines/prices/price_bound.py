@@ -119,7 +119,9 @@ class PriceBound(Bound):
                 break
             if self.root.hope > self.search.lower_bound:
                 yield from self._prove(self.root, programme, claim)
-            programme.most_toll *= 1.5 if self.pass_seconds > 1 else 2
+            # A pass's time soars with the toll, and one that is not finished proves nothing.
+            slow = self.pass_seconds
+            programme.most_toll *= 1.125 if slow > 7 else 1.5 if slow > 1 else 2
         programme.most_toll, self.root.hope = full, min(self.root.hope, 0.99 * self._goal())
         return programme
 
