@@ -45,7 +45,7 @@ docs/references
 docs/contributing
 ```
 """
-SLIDER = "*The sliders move in JupyterLab, which `make lab` opens. The picture above is one setting.*"
+SLIDER = "*The sliders move in JupyterLab, which `make lab` opens. Above is one setting.*"
 
 
 def adapt(app: Sphinx, name: str, source: list[str]) -> None:

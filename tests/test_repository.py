@@ -14,6 +14,7 @@ import yaml
 
 from cases import ROOT
 
+DRAWN_BY_SLIDER = r"figures\.interact\(\s*(?:lambda [^:]*:\s*)?(\w+)"
 NOTEBOOKS = sorted({path.stem for path in (ROOT / "notebooks").glob("[0-9]*")})
 MAKEFILE = (ROOT / "Makefile").read_text()
 each_notebook = pytest.mark.parametrize("name", NOTEBOOKS)
@@ -64,7 +65,7 @@ def test_every_notebook_checks_its_parameters_first(name):
 def test_every_slider_has_a_stored_picture(name):
     code = [cell for cell in read(name, "ipynb").cells if cell.cell_type == "code"]
     pictured = [c.source for c in code if any("image/png" in o.get("data", {}) for o in c.outputs)]
-    for draw in re.findall(r"figures\.interact\(\s*(\w+)", "".join(c.source for c in code)):
+    for draw in re.findall(DRAWN_BY_SLIDER, "".join(c.source for c in code)):
         assert any(re.search(rf"(?<!def ){draw}\(", source) for source in pictured), draw
 
 

@@ -97,7 +97,7 @@ def test_the_verifier_imports_nothing_of_ours_but_the_pass():
                 imported |= {alias.name for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and node.level != 1:
                 imported.add("." * node.level + (node.module or ""))
-    standard = {"concurrent.futures", "dataclasses", "functools", "os", "typing"}
+    standard = {"__future__", "concurrent.futures", "dataclasses", "functools", "os", "typing"}
     assert imported == standard | {"numpy", "numpy.typing", "..price_pass"}
 
 

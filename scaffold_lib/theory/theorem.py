@@ -146,7 +146,7 @@ def theorem_radius(
     Examples
     --------
     >>> import scaffold_lib as sl
-    >>> mixture = sl.theory.GaussianMixture([1, 1], [-1, 1], [0.2, 0.2], radius=2)
+    >>> mixture = sl.theory.GaussianMixture([1, 1], [-1, 1], [0.6, 0.6], radius=2)
     >>> geometry = sl.theory.estimate_geometry(mixture, 2, seed=0, draws=5000)
     >>> few, many = (sl.theory.theorem_radius(n, mixture, geometry, 0.05) for n in (10**6, 10**9))
     >>> many < few
@@ -186,9 +186,9 @@ def failure_bound(
     Examples
     --------
     >>> import scaffold_lib as sl
-    >>> mixture = sl.theory.GaussianMixture([1, 1], [-1, 1], [0.2, 0.2], radius=2)
+    >>> mixture = sl.theory.GaussianMixture([1, 1], [-1, 1], [0.6, 0.6], radius=2)
     >>> geometry = sl.theory.estimate_geometry(mixture, 2, seed=0, draws=5000)
-    >>> round(sl.theory.failure_bound(10**9, mixture, geometry, r=0.1, delta=0.05).total, 3)
+    >>> round(sl.theory.failure_bound(10**9, mixture, geometry, r=0.2, delta=0.05).total, 3)
     0.05
     """
     d, k, R, gap = mixture.d, len(geometry.centres), mixture.radius, geometry.risk_gap

@@ -32,7 +32,8 @@ def draw_localisation(
     _draw_sample(ax, X, model.radius, "1. Localisation\na fitted centre (cross) is not near")
     for centre in geometry.centres:
         ax.add_patch(Circle(centre, geometry.epsilon, fc=(WANTED, 0.15), ec=WANTED))
-    ax.scatter(*centres.T, s=90, c=np.where(strays, MISHAP, WANTED), marker="X", zorder=3)
+    colours = np.where(strays, MISHAP, WANTED)
+    ax.scatter(centres[:, 0], centres[:, 1], s=90, c=colours, marker="X", zorder=3)
     return ax
 
 

@@ -91,9 +91,8 @@ class Heuristics:
     def balance(self, seconds: float) -> Slices:
         """While nothing known meets the size limits, cut random trees, for about so long."""
         search, breeder = self.search, Breeder(self.terrain, self.rng)
-        k = self.terrain.k or int(self.polished[0].labels.max()) + 1
         while search.labels is None and self.terrain.can_recombine and seconds > 0:
-            birth = breeder.balanced(k)
+            birth = breeder.balanced(self.terrain.k or int(self.polished[0].labels.max()) + 1)
             try:
                 while True:
                     seconds -= (spent := next(birth))
