@@ -15,6 +15,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "README"
 include_patterns = ["README.md", "docs/*.md", "docs/*.rst", "data/README.md", "notebooks/*.ipynb"]
 html_theme, html_show_copyright, html_copy_source = "furo", False, False
+html_theme_options = {"light_css_variables": {"code-font-size": "0.71rem"}}  # fits 100 columns
 default_role, autodoc_typehints, napoleon_use_ivar = "py:obj", "none", True
 autodoc_default_options = {"members": True, "exclude-members": "set_fit_request"}
 autodoc_member_order, add_module_names, napoleon_use_rtype = "bysource", False, False
