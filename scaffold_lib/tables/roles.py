@@ -1,7 +1,8 @@
 """Which of a file's columns are features, which identify its rows, and which say where they are."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ BOOKKEEPING = re.compile(
     r"|(?:\w+_)?(?:f|o|g|object|geo|poly|area)id(?:_\w+|\d+)?|\w*fips\w*",
     re.IGNORECASE,
 )
+MAP_KEYS = re.compile(r"(?:\w+_|area)?key|[ft]node_?|[lr]poly_?", re.IGNORECASE)
 ROW_IN_FILE = "row in file"
 
 
@@ -38,6 +40,8 @@ def names_in(given: str | Sequence[str], contents: Contents) -> list[str]:
 def every_feature(contents: Contents, taken: list[str]) -> list[str]:
     numeric = [name for name in numeric_columns(contents) if name not in taken]
     others = {name for name in numeric if IDENTIFIER.fullmatch(name) or BOOKKEEPING.fullmatch(name)}
+    if contents.frame is not None:
+        others |= set(filter(MAP_KEYS.fullmatch, numeric))
     if {"AREA", "PERIMETER"} <= set(contents.cells) and contents.frame is not None:
         # An ArcInfo coverage adds these two, NAME_ and NAME_ID, which ten letters may cut short.
         others |= {name for name in numeric if re.fullmatch(r"AREA|PERIMETER|\w+_I?", name)}
@@ -48,6 +52,21 @@ def every_feature(contents: Contents, taken: list[str]) -> list[str]:
         complaint = "no column is left to cluster on, so name some in columns"
         raise ValueError("; ".join([complaint, *contents.grid.notes]))
     return features
+
+
+def doubts(features: pd.DataFrame, shapes: Any) -> Iterator[str]:
+    """Notes on features that may not have been meant. Ranks and places can be, so they stay."""
+    if len(features) > 2 and not np.ptp(features, axis=0).any():
+        yield "no clustered column varies"
+    for name, values in features.items():
+        if len(values) > 2 and (np.diff(np.sort(values)) == 1).all():
+            yield f"{name!r} only counts the rows; should it be the id_column?"
+    if shapes is not None and len(features) > 10:  # fewer might line up by chance
+        box = shapes.bounds
+        with np.errstate(all="ignore"):
+            east, north = (features.corrwith(box[f"min{a}"] + box[f"max{a}"]) for a in "xy")
+        if copies := list(features.columns[(east.abs() > 0.995) | (north.abs() > 0.995)]):
+            yield f"{copies} only say where the shapes are; did you mean compactness?"
 
 
 def identifiers_of(contents: Contents, features: list[str]) -> pd.DataFrame:

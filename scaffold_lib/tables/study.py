@@ -199,6 +199,11 @@ class Study:
         if bridge and graph.n_components > 1:
             graph, bridges = self._bridged(graph)
             notes += bridges
+        elif graph.n_components > 1:
+            notes.append(
+                f"the graph is in {graph.n_components} pieces, and each takes at least one "
+                "region of its own; bridge joins them"
+            )
         return graph, [f"{how}: {graph}", *(note for note in notes if note not in self.notes)]
 
     def write(self, fit: Fit, folder: str | Path, stem: str = "") -> list[Path]:
@@ -244,9 +249,7 @@ class Study:
 
     def _describe(self) -> None:
         self.notes[:0] = [f"{len(self.features)} rows, clustered on {list(self.features)}"]
-        for name, values in self.features.items():
-            if len(values) > 2 and (np.diff(np.sort(values)) == 1).all():
-                self.notes.append(f"{name!r} only counts the rows; should it be the id_column?")
+        self.notes += roles.doubts(self.features.set_axis(self.names.index), self.shapes)
         self.notes += self.places.repair_notes()
 
     def _bridged(self, graph: Scaffold) -> tuple[Scaffold, list[str]]:

@@ -183,6 +183,25 @@ def test_bookkeeping_is_set_aside_and_cluster_is_always_the_new_column(tmp_path)
     assert list(tables.Study(tmp_path / "a.gpkg", "Shape_Area").features) == ["Shape_Area"]
 
 
+def test_a_map_s_keys_are_set_aside_but_not_words_that_end_alike(tmp_path):
+    keys = dict.fromkeys(["Key", "AreaKey", "FNODE", "TNODE"], (7, 3, 5, 11))
+    study = tables.Study(saved(tmp_path / "a.gpkg", **keys, turkey=VALUES))
+    assert list(study.features) == ["turkey", "v"]
+
+
+def test_copies_of_the_places_and_an_island_get_notes(tmp_path):
+    east = [*range(11), 12]
+    columns = {"X": [0.3 * x for x in east], "v": [1.5, 7.5] * 6, "flat": 2.5}
+    boxes = [shapely.box(x, 0, x + 1, 1) for x in east]
+    geopandas.GeoDataFrame(columns, geometry=boxes, crs=3857).to_file(path := tmp_path / "a.gpkg")
+    study = tables.Study(path)
+    assert "['X'] only say where the shapes are" in " ".join(study.notes)
+    assert "only say where" not in " ".join(tables.Study(path, "v").notes)
+    assert "no clustered column varies" in tables.Study(path, "flat").notes
+    assert "in 2 pieces" in study.scaffold()[1][-1]
+    assert "pieces" not in " ".join(study.scaffold(bridge=True)[1])
+
+
 @pytest.mark.parametrize(
     ("name", "stored", "stated"),
     [("a.shp", "utf-8", None), ("a.shp", "cp1252", None), ("a.gpkg", None, "cp1252")],

@@ -33,6 +33,8 @@ def draw_study(
     names = ["row"] * (X.shape[1] == 1) + [*names, "", ""]
     few = scaffold if scaffold is not None and len(scaffold.edges) <= MAX_EDGES else None
     plots.draw_partition(ax, X, labels, few, title).set_aspect(_aspect(study, X))
+    ax.ticklabel_format(useOffset=False)  # a town's longitudes differ only in their last digits
+    ax.locator_params(axis="x", nbins=3)
     ax.set_xlabel(names[0], parse_math=False)
     ax.set_ylabel(names[1], parse_math=False)
     return ax
