@@ -337,8 +337,9 @@ print(f"SSE {abs(excess(sample, q, k)):.2%} above the unrestricted optimum")
 explore(q, k, "01_recurrence_support")
 
 # %% [markdown]
-# Raise $q$ from 0. Points change blocks as new edges let better partitions in, until the excess
-# is 0. The support goes on growing. Then change $K$: the $q$ that is enough may change too.
+# Raise $q$ past 1, which adds nothing to the MST. Points change blocks as new edges let better
+# partitions in, until the excess is 0. The support goes on growing. Then change $K$: the $q$ that
+# is enough may change too.
 
 # %% tags=["nbval-ignore-output"]
 figures.interact(

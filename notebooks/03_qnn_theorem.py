@@ -66,7 +66,8 @@ print("means", model.means.tolist(), f"in a ball of radius {model.radius:.2f}")
 # %% [markdown]
 # Here is one sample, with its bare neighbour graph. The left panel shows the unrestricted optimum.
 # On the right, a block that the graph leaves in pieces has more than one colour. If the optimum
-# cannot be proved within the slider's time, the title says **candidate**.
+# cannot be proved within the slider's time, the title says **candidate**. Raise $q$ until each
+# block is one piece. Then change $n$, and see what $q$ that takes.
 
 
 # %%

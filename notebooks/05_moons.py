@@ -108,7 +108,8 @@ surveyed.groupby("noise")[["recovered", "separated"]].agg(share_interval)
 #
 # The scaffold is the $q$-nearest-neighbour graph plus the pruned MST. On the left is our sample. On
 # the right is the share of all the samples in which that scaffold leaves only the moons, with a dot
-# at the sliders. There are two ways out of the dark corner.
+# at the sliders. The two pale bars mark lengths; only the thin lines are edges. There are two ways
+# out of the dark corner.
 #
 # - Raise the noise until $r_\text{in}$ passes $r_\text{out}$. The wrong edge is pruned.
 # - Go back, and raise $q$ until a neighbour bridges the moons. The scaffold is then connected, and
@@ -129,7 +130,7 @@ def explore(q, noise, prune, time_limit=2, name=None):
     figure, (left, right) = figures.panels(2, size=(5.2, 3.8), width_ratios=[3, 2])
     plots.draw_fit(left, X, fit, H, f"{title}: ARI {baselines.ari(truth, fit.labels):.2f}")
     two_moons.draw_gaps(left, X, truth)
-    two_moons.draw_rates(right, rates, q, noise)
+    two_moons.draw_rates(right, rates, q, noise, prune)
     figures.show(figure, output_dir, name)
     print(f"{title}: {fit.status}, SSE {fit.sse:.3f}")
 

@@ -273,8 +273,9 @@ print(f"sides of {first} and {second}; its chance of acceptance is {np.exp(log_a
 # each side outwards from its seed.
 #
 # Set the tilt to 0: most of the gain remains, so it comes from the pair and the order. Raise it to
-# 16, and the solid curve stays at 0 for longer: more proposals are perfect, as neighbours hold each
-# other on one side. No tilt saves the worst, for it holds an early mistake just as firmly.
+# 16, and the solid pink curve stays at 0 for longer: more proposals are perfect, as neighbours hold
+# each other on one side. No tilt saves the worst, for it holds an early mistake just as firmly.
+# Then lower $q$ to 0: between groups so far apart, the MST alone is guide enough.
 
 # %%
 lumped, halves = sticky.draw("2 groups, d = 10", seed)

@@ -54,6 +54,7 @@ import pandas as pd
 import scaffold_lib as sl
 from scaffold_lib import baselines, datasets, plots, scaffolds, tables
 from scaffold_paper import figures, maps
+from scaffold_paper.figures import pieces
 from scaffold_paper.one_answer import fit_and_curve, verdict
 from scaffold_paper.parameters import as_flag, check_parameters
 from scaffold_paper.reporting import found, penalty_ranges, significant, wide_tables
@@ -208,7 +209,8 @@ def show_trade(compactness, name=None):
         c: (borders_cut(f.labels), baselines.sse(shares, f.labels)) for c, f in by_weight.items()
     }
     chosen, (figure, (left, right)) = by_weight[compactness], figures.panels(2, size=(4.2, 4.2))
-    plots.draw_map(left, counties, chosen.labels, title=f"c = {compactness}: {verdict(chosen)}")
+    labels = pieces.coloured_like(chosen.labels, by_weight[0.6].labels)
+    plots.draw_map(left, counties, labels, title=f"c = {compactness}: {verdict(chosen)}")
     right.plot(*zip(*trade.values(), strict=True), "o-")
     right.plot(*trade[compactness], "ko", markersize=14, fillstyle="none")
     for c, place in trade.items():
@@ -227,7 +229,7 @@ if is_example:
 
 # %% tags=["nbval-ignore-output"]
 if is_example:
-    figures.interact(show_trade, compactness=figures.value_slider(0.6, list(by_weight)))
+    figures.interact(show_trade, compactness=figures.value_slider(0, list(by_weight)))
 
 # %% [markdown]
 # Here are the usual tools, given the same wider table at $c = 0.6$. The last panel also asks for
@@ -251,7 +253,8 @@ if is_example:
     }
     figure, axes = figures.panels(4, size=(2.7, 3.6))
     for ax, (name, labels) in zip(axes, shown.items(), strict=True):
-        plots.draw_map(ax, counties, labels, title=f"{name}, SSE {baselines.sse(Z, labels):.0f}")
+        title = f"{name}, SSE {baselines.sse(Z, labels):.0f}"
+        plots.draw_map(ax, counties, pieces.coloured_like(labels, best.labels), title=title)
     figures.show(figure, output_dir, "09_your_data_georgia")
     found(
         f"At compactness 0.6, Georgia's best six regions are {verdict(best)}, at {best.sse:.1f}. "

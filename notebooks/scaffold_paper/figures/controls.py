@@ -47,7 +47,7 @@ def interact(draw: Callable[..., object], **controls: ipywidgets.ValueWidget | b
         )
 
     for name, widget in widgets.items():
-        widget.description = name
+        widget.description, widget.style.description_width = name, "7em"
         widget.observe(redraw, "value")
     redraw()
     display(ipywidgets.VBox([*widgets.values(), picture]).add_class("widget-interact"))

@@ -1,6 +1,7 @@
 """Prices, blocks and boxes in the plane, and the table of which bound wins."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,16 @@ from scaffold_lib import Scaffold, plots
 from scaffold_lib.core.jit import Floats
 from scaffold_lib.plots.palette import PALETTE
 
+BACKING = {"fc": "white", "ec": "none", "alpha": 0.8, "pad": 0.5}
+LABEL: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "size": 8, "bbox": BACKING}
+
 
 def draw_prices(ax: Axes, X: Floats, H: Scaffold, prices: Floats, title: str = "") -> Axes:
     """A row gains from any centre inside its disc, whose squared radius is its price."""
     plots.draw_partition(ax, X, None, H, title)
     for row, (point, price) in enumerate(zip(X, prices, strict=True)):
         ax.add_patch(Circle(point, max(price, 0) ** 0.5, fc=(PALETTE[0], 0.08), ec=PALETTE[0]))
-        ax.annotate(f"{row}: {price:.2f}", point, xytext=(4, 4), textcoords="offset points")
+        ax.annotate(f"{row}: {price:.2f}", point, (0, 7), **LABEL)
     ax.autoscale_view()
     return ax
 

@@ -19,17 +19,16 @@ def draw_gaps(ax: Axes, X: Floats, truth: Ints) -> Axes:
     for (name, length), colour in zip(gaps.items(), [PALETTE[2], PALETTE[3]], strict=True):
         pair = list(np.unravel_index(np.abs(distances - length).argmin(), distances.shape))
         label = rf"$r_\mathrm{{{name}}}$ = {length:.2f}"
-        ax.plot(*X[pair].T, color=colour, linewidth=6, zorder=1.5, label=label)
-    ax.margins(y=0.18)
-    ax.legend(loc="upper right", ncols=2, frameon=False)
+        ax.plot(*X[pair].T, color=colour, lw=11, alpha=0.3, zorder=0.5, label=label)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, frameon=False)
     return ax
 
 
-def draw_rates(ax: Axes, rates: pd.DataFrame, q: int, noise: float) -> Axes:
-    """The table of `moon_recovery.rates`, with a dot at one setting."""
+def draw_rates(ax: Axes, rates: pd.DataFrame, q: int, noise: float, prune: bool) -> Axes:
+    """The table of `moon_recovery.rates`, with a dot at the setting if that is in it."""
     mesh = ax.pcolormesh(rates.columns, rates.index, 100 * rates, cmap="Greys", vmin=0, vmax=100)
     ax.figure.colorbar(mesh, ax=ax, label="% of samples")
-    ax.plot(noise, q, "o", color=PALETTE[5], markeredgecolor="white", markersize=11)
+    ax.plot(noise, q, "o", color=PALETTE[5], markeredgecolor="white", markersize=11, visible=prune)
     ax.locator_params(axis="y", integer=True)
     ax.set(xlabel="noise", ylabel="q", title="with pruning, the moons are the only partition")
     return ax
