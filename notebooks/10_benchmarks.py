@@ -13,7 +13,7 @@
 #
 # By default this notebook runs a tiny setting of most suites, which checks that the objectives
 # agree, and shows a **recorded** full run. `make bench` measures everything on your machine, in
-# about two hours. Keep the machine quiet meanwhile. All times are in seconds.
+# about three hours. Keep the machine quiet meanwhile. All times are in seconds.
 
 # %% tags=["parameters"]
 seed = 0  # unused: the inputs are fixed, so that runs can be compared
