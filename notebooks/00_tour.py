@@ -106,7 +106,7 @@ print(f"{fit.status}, with SSE {fit.sse:.2f}")
 # | See results on real data | [06 Five UCI data sets](06_uci.ipynb) |
 # | Sample clusterings from a posterior | [07 Guided split-merge sampling](07_posterior.ipynb) |
 # | See how a large fit is proved | [08 Certificates](08_certificates.ipynb) |
-# | See how many clusters are proved | [11 Prices](11_prices.ipynb) |
+# | See how a fit with many clusters is proved | [11 Prices](11_prices.ipynb) |
 # | Compare its speed with other tools | [10 Benchmarks](10_benchmarks.ipynb) |
 
 # %% [markdown]

@@ -481,8 +481,9 @@ found(
     f"promised it in only {separated.sum()}.",
     f"In Proposition 6, the median of r_in / 2h is {slack:.2f}. It asks for "
     f"{runs['M'].mean():.1f} neighbours on average, where {runs['q needed'].mean():.1f} do.",
-    f"On the full UCI data the first covering q is at most {uci['first q'].max()}, while M reaches "
-    f"{uci['sufficient M'].max()}. The paper's H2 is too sparse for "
+    "On the full UCI data, with the two largest recorded, the first covering q is at most "
+    f"{uci['first q'].max()}, while M reaches {uci['sufficient M'].max()}. "
+    "The paper's H2 is too sparse for "
     f"{(uci['first q'] > 2).sum()} of the {len(uci)} data sets.",
 )
 

@@ -66,8 +66,8 @@ print("means", model.means.tolist(), f"in a ball of radius {model.radius:.2f}")
 # %% [markdown]
 # Here is one sample, with its bare neighbour graph. The left panel shows the unrestricted optimum.
 # On the right, a block that the graph leaves in pieces has more than one colour. If the optimum
-# cannot be proved within the slider's time, the title says **candidate**. Raise $q$ until each
-# block is one piece. Then change $n$, and see what $q$ that takes.
+# cannot be proved within the slider's time, the title says **candidate**. Find the least $q$
+# at which each block is one piece. Then change $n$, and see what $q$ that takes.
 
 
 # %%
@@ -520,9 +520,10 @@ risks.groupby("n").agg(mean_interval)
 # %% [markdown]
 # Which term matters depends on $n$. In a small sample it is the sampling error, and a richer
 # scaffold would buy little. But $Z$ falls like $1 / \sqrt n$, while the MST's term shows no sign of
-# falling: a tree cut in two places does not follow the cells' straight borders. So in a large
-# sample the scaffold's term takes over, and the cure is more neighbours, not more data. The bound
-# is generous there, since a ragged border costs the blocks more than it moves their means.
+# falling: a tree cut in two places does not follow the cells' straight borders. So by a few
+# thousand points the scaffold's term has caught up, and more data does not shrink it. The excess
+# risk itself goes on falling, since a ragged border costs the blocks more than it moves their
+# means.
 
 # %% [markdown]
 # ## What we found

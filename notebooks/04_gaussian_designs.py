@@ -514,8 +514,8 @@ found(
 # ## What we found
 #
 # A poor search, a poor scaffold and a poor objective are different faults. An exact fit mends the
-# first, and on these designs a sparse scaffold seldom brings in the second. The third remains,
-# so a better score need not bring the generating labels any nearer.
+# first, and on 15 points a sparse scaffold seldom brings in the second, though on 60 the 2-NN-MST
+# often does. The third remains, so a better score need not bring the generating labels any nearer.
 #
 # **To keep the optimum in the plane, try the Gabriel graph first.** It is no guarantee, as
 # [notebook 02](02_coverage_threshold.ipynb) shows, and Exercise 4 has its cost in more dimensions.
@@ -527,7 +527,7 @@ found(
 found(
     f"Of {samples} samples of 15 points, one k-means++ start misses the optimum in "
     f"{samples - hits(fixed, 'k-means++')}, and the 2-NN-MST excludes it in "
-    f"{samples - hits(fixed, '2-NN-MST')}. It is not the generating partition in "
+    f"{samples - hits(fixed, '2-NN-MST')}. The optimum is not the generating partition in "
     f"{(vi['complete'] > 1e-9).sum()}.",
     f"On 60 points, the 2-NN-MST's coverage falls as low as {covered['2-NN-MST'].min():.0%}. The "
     f"Gabriel graph's least is {covered['Gabriel'].min():.0%}, with {edges['Gabriel']:.1f} edges a "

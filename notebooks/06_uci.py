@@ -180,10 +180,10 @@ print(f"{matches.sum()} of the paper's {len(finished)} finished rows match ours 
 beside(ours.assign(proof=[fits[key].status if key in fits else "" for key in labels]), paper)
 
 # %% [markdown]
-# Now compare the SSE with the ARI. On Wine they move together: the unrestricted optimum is nearer
-# to the cultivars than either scaffold's. On Vehicle they part: the MST has the worst SSE of the
-# three exact fits and the best ARI, and every ARI is low. There the classes are not compact groups
-# in these columns, and no better search will find them.
+# Now compare the SSE with the ARI, among the three exact fits. On Wine they move together: the
+# unrestricted optimum is nearer to the cultivars than either scaffold's. On Vehicle they part: the
+# MST has the worst SSE and the best ARI, and every ARI is low. There the classes are not compact
+# groups in these columns, and no better search will find them.
 #
 # The times (Table 7) are single runs, and the paper's are from other hardware.
 
@@ -271,7 +271,8 @@ beside(pd.DataFrame(work).T, paper)
 #
 # That is why the paper stopped its other three searches. Here is the work that it had done by then,
 # and the time that `solve` takes to finish them with the bounds of
-# [notebook 08](08_certificates.ipynb), which rule out partitions without visiting them.
+# [notebook 08](08_certificates.ipynb), which rule out partitions without visiting them. Wine's time
+# is from this run, and the other two are **recorded**.
 
 # %%
 stopped = paper.query("status != 'optimal'").drop(columns="status").add_prefix("paper's ")
@@ -347,7 +348,8 @@ rates = samples.groupby("scaffold", sort=False)["covered"].mean()
 found(
     f"With seed {seed}, {matches.sum()} of the {len(finished)} finished rows of Table 2 agree with "
     "the paper to its digits. They include all that need no seed.",
-    f"{proved} of our {len(fits)} fits are proved, with the paper's {len(stopped)} stopped ones.",
+    f"{proved} of our {len(fits)} fits are proved, with the paper's {len(stopped)} stopped ones. "
+    "The slow proofs are recorded.",
     f"The MST costs up to {price['MST'].max():.1f}% of the SSE, and H2 up to "
     f"{price['H2'].max():.1f}%. H2 costs nothing on: {', '.join(price.query('H2 < 1e-4').index)}.",
     f"Twenty starts of k-means++ came closer to the unrestricted optimum than H2 on "

@@ -274,8 +274,8 @@ print(f"sides of {first} and {second}; its chance of acceptance is {np.exp(log_a
 #
 # Set the tilt to 0: most of the gain remains, so it comes from the pair and the order. Raise it to
 # 16, and the solid pink curve stays at 0 for longer: more proposals are perfect, as neighbours hold
-# each other on one side. No tilt saves the worst, for it holds an early mistake just as firmly.
-# Then lower $q$ to 0: between groups so far apart, the MST alone is guide enough.
+# each other on one side. The worst stay bad at any tilt, which holds an early mistake just as
+# firmly. Then lower $q$ to 0: between groups so far apart, the MST alone is guide enough.
 
 # %%
 lumped, halves = sticky.draw("2 groups, d = 10", seed)
@@ -329,8 +329,11 @@ figures.interact(
 #
 # First, a test that could fail. The recurrence of [notebook 01](01_recurrence.ipynb), with sums in
 # place of minima, adds up all 1.4 billion partitions of our 15 points; the paper has no such
-# oracle. If a sampler is right, its error must fall like one over the square root of the number of
-# sweeps, with no floor. **PSM RMSE** is the root mean square error of the similarity matrix, and
+# oracle. If a sampler is right, its error falls on average like one over the square root of the
+# number of sweeps. A run can stall by chance, and these share their random numbers, so the test is
+# that each ends below a fixed limit.
+#
+# **PSM RMSE** is the root mean square error of the similarity matrix, and
 # **TV** the total variation distance in the distribution of K. The **permuted** control has the
 # $q = 3$ graph with its vertices shuffled, so that it no longer fits the data.
 
@@ -567,7 +570,8 @@ pd.concat(visits, axis=1).round(2).rename_axis("data set")
 # ## What we found
 #
 # Any guide leaves the posterior as it is, so the only question is speed. Below, the guided sampler
-# has $q = 3$, and a ratio is given only where its 95% interval excludes 1. On the paper's design:
+# has $q = 3$, and a ratio is given only where its 95% interval excludes 1. On the paper's design,
+# the ratios are from the **recorded** runs on ten data sets:
 
 # %% jupyter={"source_hidden": true}
 sentences = []
@@ -587,8 +591,8 @@ found(
 )
 
 # %% [markdown]
-# And on the designs that were chosen to make Gibbs stick, where a time is understated if
-# some chains did not arrive:
+# And on the designs that were chosen to make Gibbs stick. All is **recorded** but the crossings and
+# the time spent as two groups. A time is understated if some chains did not arrive:
 
 # %% jupyter={"source_hidden": true}
 sentences = []
@@ -601,8 +605,9 @@ for design in sticky.DESIGNS:
         text = f"Of {len(guided)} data sets, those with R-hat at most 1.05 number {counts}."
         for sampler, seen in visits.items():
             least, median, most = seen["crossings"].quantile([0, 0.5, 1])
-            text += f" The {sampler.split()[0]} chains made from {least:g} to {most:g} crossings "
-            text += f"in 1,000 sweeps, with a median of {median:g}."
+            made = f"made from {least:g} to {most:g} crossings, with a median of {median:g}"
+            text += f" In 1,000 sweeps, the {sampler.split()[0]} chains "
+            text += f"{made}." if most else "never crossed."
         shares = visits["guided q=3"]["% as two"]
         text += f" The guided ones spent from {shares.min():.1f}% to {shares.max():.1f}% of their "
         text += "time as two groups."

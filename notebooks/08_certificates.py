@@ -219,8 +219,8 @@ assert branched <= library.sse + 1e-9
 print(f"our bound is {branched:.2f}; the library proves {library.sse:.2f} {library.status}")
 
 # %% [markdown]
-# Where a node's bound has met its best partition, its $Z$ is close to a partition's. Elsewhere the
-# bend is still shared between the ends.
+# Where a node's bound has met its best partition, its $Z$ is close to that partition's, or to a
+# blend of two that nearly tie. Elsewhere the bend is still shared between the ends.
 
 # %%
 figure, axes = figures.panels(len(nodes) - 1, size=(3, 2.8), squeeze=False)

@@ -11,10 +11,10 @@
 #
 # **How can we prove a partition optimal when it has many clusters, each held to a scaffold?**
 #
-# The bounds of notebook 08 weaken as $K$ grows. This one tightens, and it comes straight from the
-# recurrence of notebook 01. It is not in the paper. For k-means with no scaffold it is known as
-# column generation (du Merle and others, 2000; Aloise, Hansen and Liberti, 2012; Sudoso and Aloise,
-# arXiv 2410.06187).
+# In few columns, the bounds of notebook 08 weaken as $K$ grows. This one is at its best there, and
+# it comes straight from the recurrence of notebook 01. It is not in the paper. For k-means with no
+# scaffold it is known as column generation (du Merle and others, 2000; Aloise, Hansen and Liberti,
+# 2012; Sudoso and Aloise, arXiv 2410.06187).
 
 # %% tags=["parameters"]
 seed = 0  # unused: the points and the map are fixed
@@ -250,6 +250,9 @@ print("the gaps, in per cent")
 )
 
 # %% [markdown]
+# Prices win with two columns, and lose with fifteen at every $K$. These gaps are what was left when
+# the time ran out, and not the best that each bound can do.
+#
 # ## A real map, proved
 #
 # Georgia has 159 counties. We group them into 40 connected regions by the shares of their people
