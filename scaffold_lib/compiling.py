@@ -8,9 +8,11 @@ import numpy as np
 
 from . import scaffolds
 from .core.graph import neighbours_of
+from .core.problem import make_problem
 from .costs import NIWCRP
 from .coverage import first_cover
-from .engines.heuristics.contraction import ball
+from .engines.heuristics.contraction import Terrain, ball
+from .engines.heuristics.crossover_and_kicks import Breeder
 from .engines.plan import BOUNDS
 from .mcmc.priors import NGGP
 from .posterior import exact_posterior, sample_posterior
@@ -34,6 +36,7 @@ def precompile() -> None:
     was_disabled, logger.disabled = logger.disabled, True
     try:
         _solve_each_way()
+        _balance()
         _sample()
     finally:
         logger.disabled = was_disabled
@@ -55,6 +58,14 @@ def _solve_each_way() -> None:
     first_cover(X[:6], 2)
     list(optimal_partitions(X[:6], k=3))
     run_evaluator(X[:12], penalty=1)  # with enough states for the memo to grow
+
+
+def _balance() -> None:
+    """No block can meet these limits, so recombination is sure to run."""
+    X = np.argwhere(np.ones((4, 4)))
+    grid = scaffolds.radius(X, 1)
+    terrain = Terrain(make_problem(X, grid, 3).points, grid.edges.copy(), 3, 0.0, 5.2, 5.4)
+    list(Breeder(terrain, np.random.default_rng(0)).balanced(3))
 
 
 def _sample() -> None:

@@ -60,19 +60,26 @@ def test_with_no_writable_folder_it_compiles_without_a_cache(tmp_path):
 
 
 ORDINARY_CALLS = """
-import numpy as np, scaffold_lib as sl
+import gc, numpy as np, scaffold_lib as sl
+from numba.core.dispatcher import Dispatcher
 from numba.core.event import install_recorder
+def loaded():  # a kernel that an earlier run left in the cache raises no event
+    kernels = [each for each in gc.get_objects() if issubclass(type(each), Dispatcher)]
+    return {(each.__name__, signature) for each in kernels for signature in each.signatures}
 sl.precompile()
+ready = loaded()
 X = np.asfortranarray(np.random.default_rng(1).normal(size=(30, 2)))
 with install_recorder("numba:compile") as compiled:
     for H in (None, *(build(X) for build in (sl.scaffolds.pruned_mst, sl.scaffolds.delaunay))):
         for method in ("dp", "bound"):
             sl.solve(X, H, k=3, min_size=2, weights=np.arange(1, 31), method=method, time_limit=0.3)
             sl.solve(X[:, 0], H, penalty=1, min_size=2, method=method, time_limit=0.3)
+    sl.solve(X, H, k=3, sizes=np.arange(1, 31), min_size=154, max_size=156, time_limit=0.3)
     sl.count_partitions(sl.scaffolds.knn_mst(X[:12], 2), 3), sl.first_cover(X, 2)
     sl.baselines.map_dp(X, seed=0), sl.ScaffoldKMeans(3, scaffold="gabriel").fit(X)
     sl.sample_posterior(X, sl.FiniteMixture(), sweeps=9, seed=0).head(3).point_estimate()
-print({event.data["dispatcher"].py_func.__name__ for _, event in compiled.buffer})
+names = {event.data["dispatcher"].py_func.__name__ for _, event in compiled.buffer}
+print(names | loaded() - ready)
 """
 
 
