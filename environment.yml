@@ -10,6 +10,8 @@ dependencies:
   - pip
   - pip:
       - arviz>=0.20
+      - chardet>=7.4
+      - clevercsv>=0.8.4
       - distributed>=2024.8
       - geopandas>=1.0
       - ipykernel>=6.29,<7

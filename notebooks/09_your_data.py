@@ -24,12 +24,14 @@ seed = 0  # for the k-means comparison; the fit itself needs none
 output_dir = "output"
 table = ""  # a shapefile, GeoPackage, GeoJSON, CSV, xlsx or Parquet file; empty for the example
 shapes = ""  # a map file for a table that has none; it is matched by id_column
+layer = ""  # of that map file, if it has several
 k = 5  # or "max", for as many regions as min_size allows; or None, to let border choose
 penalty = None  # a cost per region, which then chooses their number in place of k
-columns = ""  # names separated by commas; by default, all that hold numbers
+columns = ""  # names separated by commas; by default, all that hold numbers, less the keys
 id_column = ""  # identifies the rows; by default, any column that is not clustered
 coordinates = ""  # columns that say where the rows are, and are not clustered
 edges = ""  # a GAL or GWT file, or a table of pairs of identifiers, that says who are neighbours
+first_row = None  # 0 or 1, if that file's ends are row numbers and it leaves doubt
 scaffold = ""  # without edges: queen or rook for a map; knn_mst, gabriel, path, complete, ...
 q = 5
 bridge = False  # join islands to their nearest neighbours
@@ -43,8 +45,10 @@ size_column = ""  # such as population; by default, each row has size 1
 group_column = ""  # such as the state; no region then spans two groups
 start_column = ""  # a zoning that you have, to begin from and to compare with
 missing = "error"  # or "drop", to leave out incomplete rows
+no_data = ""  # the numbers that stand for a gap, or "none"; by default, -9999 and its like
+totals = "error"  # for a row of totals: "drop" leaves it out, and "keep" takes it for an area
 time_limit = 60  # seconds, for the fit and the curve against K together
-header = None  # True or False, and the next four, for when a file is ambiguous
+header = None  # True, False or 2 rows, and the next four, for when a file is ambiguous
 separator = ""
 decimal = ""
 encoding = ""
@@ -74,7 +78,9 @@ warnings.simplefilter("ignore", sl.IncompleteWarning)  # each fit's status is pr
 #
 # Each row is an area. Every region will be connected in the **scaffold**, the graph of neighbours.
 # Check that the columns are those you meant: one called `id`, `code`, `Shape_Area` or the like is
-# set aside, unless you name it in `columns`. Whatever was assumed or repaired is listed here.
+# set aside, and so is one that counts the rows, unless you name it in `columns`. Whatever was set
+# aside, joined or repaired is listed here. If a file could be read in two ways, the error names the
+# parameter that settles it.
 
 # %%
 source, stem, when_read = table, "", {}
@@ -84,9 +90,11 @@ if not table:
     roles |= {"columns": columns or maps.MEXICO_COLUMNS, "id_column": id_column or "NAME"}
 roles |= {"size_column": size_column, "group_column": group_column, "start_column": start_column}
 reading = {"separator": separator, "decimal": decimal, "encoding": encoding, "sheet": sheet}
-reading |= {"header": as_flag(header, "header"), "missing": missing or "error", "shapes": shapes}
+reading |= {"header": 2 if header == 2 else as_flag(header, "header"), "no_data": no_data}
+reading |= {"missing": missing or "error", "totals": totals or "error"}
+reading |= {"shapes": shapes, "layer": layer}
 study = tables.Study(source, standardise=standardise, compactness=compactness, **roles, **reading)
-H, how = study.scaffold(edges, scaffold, q, bridge)
+H, how = study.scaffold(edges, scaffold, q, bridge, first_row)
 when_read = values_of(globals())
 print(*study.notes, *how, sep="\n")
 
@@ -102,6 +110,7 @@ print(*study.notes, *how, sep="\n")
 result = fit = fits = analyst.Unfinished()
 asked = values_of(globals())
 analyst.require_fresh_reading(when_read, asked)
+analyst.require_room(study, output_dir, stem)
 limits = size_limits(study, k, penalty, balance, min_size, max_size)
 with analyst.errors_in_own_words(study):
     fit, fits = fit_and_curve(
@@ -114,9 +123,9 @@ written = result.write(output_dir, stem)
 # "optimal" is proved. "incomplete" means that the search stopped first: the **gap** is then the
 # largest share of the objective by which any other partition could be better. The `.fit` file holds
 # the fit, for `sl.load_fit`, and with it any certificate, for `sl.verify`. The `.json` file records
-# the parameters and the objective. These replace an earlier run's files of the same names, unless
-# this run was interrupted. The three figures are saved there too, as `09_your_data_*.png`, which
-# any later run replaces.
+# the parameters and the objective. The three figures are saved there too, as `09_your_data_*.png`.
+# A run replaces only the files of an earlier run on the same table, and an interrupted run replaces
+# none.
 
 # %%
 print(*result.sentences(), *result.about_the_start(k), sep="\n")
@@ -129,7 +138,7 @@ figure, ax = figures.panels(size=(8, 5))
 title = f"{fit.k} regions, {verdict(fit)}"
 figures.draw_study(ax, result.study, fit.labels, result.scaffold, title)
 number_regions(ax, result.study, fit.labels)
-figures.show(figure, output_dir, "09_your_data_regions")
+figures.show(figure, output_dir, result.figure_name("regions"))
 
 # %% [markdown]
 # Here are the regions' means, in the file's own units, under the numbers that the map and the files
@@ -162,7 +171,7 @@ for ax, (name, labels) in zip(axes, tried.items(), strict=True):
     print(f"{name}: {score}, {rules}, {result.range_of_sizes(labels)}")
     alike = coloured_like(labels, fit.labels)
     figures.draw_study(ax, result.study, alike, result.scaffold, f"{name}\n{score}\n{rules}")
-figures.show(figure, output_dir, "09_your_data_clusters")
+figures.show(figure, output_dir, result.figure_name("clusters"))
 
 # %% [markdown]
 # ## How many regions?
@@ -185,7 +194,7 @@ left.locator_params(axis="x", integer=True, min_n_ticks=1)
 left.set(xlabel="K", ylabel="objective")
 left.legend()
 plots.draw_gap(right, fit, f"the gap at K = {fit.k}")
-figures.show(figure, output_dir, "09_your_data_bounds")
+figures.show(figure, output_dir, result.figure_name("bounds"))
 if len(curve) > 1:
     show_as_text(significant(curve[["objective"]].join(penalty_ranges(curve["objective"])), 4))
 elif only_one_count(fit.k, len(X), limits):

@@ -10,11 +10,11 @@ from sklearn.cluster import AgglomerativeClustering, KMeans
 from sklearn.metrics import adjusted_rand_score, mutual_info_score, normalized_mutual_info_score
 
 from .core.checks import as_block_count, as_count, as_labels, as_points, as_positive
-from .core.graph import Scaffold, as_scaffold
-from .core.identifiers import warn_if_reordered
+from .core.graph import Scaffold, on_rows
 from .core.jit import Ints
 from .core.marginal import Marginal, log_marginal, marginal_scratch, total_log_score
 from .core.partitions import block_means, by_first_appearance, partition_sse
+from .core.rows import Rows
 from .costs import NIWCRP, require_known_cost
 from .mcmc.chains import dispersed_start
 
@@ -107,8 +107,8 @@ def ward(X: ArrayLike, k: int, scaffold: Scaffold | None = None) -> Ints:
     >>> sl.baselines.ward([0, 1, 10, 11, 2, 3], 3, sl.scaffolds.path(6))
     array([0, 0, 1, 1, 2, 2])
     """
-    table, X = X, as_points(X)
-    connectivity = None if scaffold is None else as_scaffold(scaffold, table).adjacency
+    rows = Rows.of(X, scaffold)
+    X, connectivity = rows.points, None if scaffold is None else on_rows(scaffold, rows).adjacency
     model = AgglomerativeClustering(as_block_count(k, len(X)), connectivity=connectivity)
     return by_first_appearance(model.fit_predict(X))
 
@@ -134,9 +134,8 @@ def sse(X: ArrayLike, labels: ArrayLike) -> float:
     >>> sl.baselines.sse([0, 2, 10], ["a", "a", "b"])
     2.0
     """
-    warn_if_reordered("labels", labels, X)
-    X = as_points(X)
-    return partition_sse(X, as_labels(labels, len(X)), np.ones(len(X)))
+    rows = Rows.of(X)
+    return partition_sse(rows.points, rows.codes(labels), np.ones(rows.n))
 
 
 def ari(first: ArrayLike, second: ArrayLike) -> float:
@@ -208,8 +207,8 @@ def vi(first: ArrayLike, second: ArrayLike) -> float:
 
 
 def _paired(first: ArrayLike, second: ArrayLike) -> tuple[Ints, Ints]:
-    warn_if_reordered("the second labels", second, first)
-    return as_labels(first, np.size(first)), as_labels(second, np.size(first))
+    rows = Rows(first, np.size(first), "the first labelling")
+    return as_labels(first, rows.n), rows.codes(second)
 
 
 def dp_means(X: ArrayLike, penalty: float) -> Ints:

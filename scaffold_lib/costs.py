@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 from scipy.special import gammaln
 
-from .core.checks import as_labels, as_points, as_positive, brief, warn
-from .core.identifiers import warn_if_reordered
+from .core.checks import as_positive, brief, warn
 from .core.jit import Floats
 from .core.marginal import Marginal, total_log_score
 from .core.own_cost import OwnCost
+from .core.rows import Rows
 
 RIVALLED = 10  # a variance under so many ridges is changed by a tenth or more
 
@@ -140,9 +140,8 @@ class NIWCRP:
 
     def __call__(self, X: ArrayLike, labels: ArrayLike) -> float:
         """The cost of a whole partition."""
-        warn_if_reordered("labels", labels, X)
-        X = as_points(X)
-        return -total_log_score(self._score(X), as_labels(labels, len(X)))
+        rows = Rows.of(X)
+        return -total_log_score(self._score(rows.points), rows.codes(labels))
 
     def _score(self, X: Floats) -> Marginal:
         """The marginal likelihood with the prior's factor folded into `by_size`."""
@@ -185,9 +184,8 @@ class BlockCost:
 
     def __call__(self, X: ArrayLike, labels: ArrayLike) -> float:
         """The cost of a whole partition."""
-        warn_if_reordered("labels", labels, X)
-        X = as_points(X)
-        return self._score(X).total(as_labels(labels, len(X)))
+        rows = Rows.of(X)
+        return self._score(rows.points).total(rows.codes(labels))
 
     def _score(self, X: Floats) -> OwnCost:
         return OwnCost(self.f, X)

@@ -11,10 +11,12 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import validate_data
 
 from . import scaffolds
-from .core.checks import as_labels, as_points, as_row_values
-from .core.graph import matched
+from .core.borders import prices_on
+from .core.checks import as_points, unmasked
+from .core.graph import from_pairs, matched
 from .core.jit import Floats
 from .core.partitions import block_means, by_first_appearance
+from .core.rows import Rows
 from .solver import solve
 
 named_scaffold = scaffolds.by_name  # released notebooks import it from here
@@ -41,7 +43,7 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
         graph is matched to the index of X. A disconnected one is never completed.
     min_size, time_limit, method, rtol, max_size, workers
         As for `solve`.
-    border : float, array_like or "auto"
+    border : float, array_like, graph or "auto"
         A price for each cut edge, as for `solve`. The one used is ``result_.border``.
 
     Attributes
@@ -140,10 +142,11 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
             delattr(self, stale)
         if hasattr(X, "columns"):
             as_points(X)  # for an error that names the column
-        points = as_points(validate_data(self, X, ensure_all_finite=False))
+        points = as_points(validate_data(self, unmasked(X), ensure_all_finite=False))
+        rows = Rows(X, len(points))
         if self.n_clusters is not None and self.penalty is not None:
             raise ValueError("give n_clusters or penalty, not both")
-        weights = as_row_values(sample_weight, "sample_weight", len(points), or_zero=True)
+        weights = rows.values(sample_weight, "sample_weight", or_zero=True)
         if not (kept := weights > 0).any():
             raise ValueError("every sample_weight is zero")
         is_given = self.connectivity is not None or isinstance(self.scaffold, scaffolds.Scaffold)
@@ -152,11 +155,17 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
                 f"row {kept.argmin()} has weight zero, which a given graph cannot take"
             )
 
-        self.scaffold_, border = self._graph(points[kept]), self.border
-        if self.scaffold_ is not None and is_given:
-            self.scaffold_, places = matched(self.scaffold_, X if hasattr(X, "index") else points)
-            if np.shape(border) == (len(self.scaffold_.edges),):
-                border = np.asanyarray(border)[places]
+        graph, border = self._graph(points[kept]), self.border
+        self.scaffold_ = graph
+        if graph is not None:
+            kept_rows = (
+                rows if kept.all() else Rows(X.iloc[kept] if hasattr(X, "iloc") else None, graph.n)
+            )
+            self.scaffold_, places = matched(graph, kept_rows)
+            if not isinstance(border, str):
+                border = prices_on(graph, border, kept_rows)
+                border = border[places] if isinstance(border, np.ndarray) else border
+                self.scaffold_ = from_pairs(graph.n, self.scaffold_.edges)  # which these follow
         chooses_k = self.penalty is not None or isinstance(border, str) or np.any(border)
         self.result_ = fit = solve(
             points[kept],
@@ -166,10 +175,8 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
             border=border,
             weights=weights[kept],
             min_size=self.min_size,
-            sizes=None
-            if sizes is None
-            else as_row_values(sizes, "sizes", len(kept), or_zero=True)[kept],
-            start=None if start is None else as_labels(start, len(kept), "labels of start")[kept],
+            sizes=None if sizes is None else rows.values(sizes, "sizes", or_zero=True)[kept],
+            start=None if start is None else rows.codes(start, "labels of start")[kept],
             method=self.method,
             time_limit=self.time_limit,
             rtol=self.rtol,

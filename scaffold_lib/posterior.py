@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .core.checks import as_count, as_points
-from .core.graph import Scaffold, as_scaffold
+from .core.graph import Scaffold, on_rows
+from .core.rows import Rows
 from .costs import NIW
 from .mcmc.chains import Sampler, dispersed_start, run_chains
 from .mcmc.draws import Posterior
@@ -79,8 +80,8 @@ def sample_posterior(
     >>> run.labels.shape
     (4, 1000, 6)
     """
-    table, X, proposal = X, as_points(X), proposal or Proposal()
-    guide = None if guide is None else as_scaffold(guide, table)
+    rows, proposal = Rows.of(X, guide), proposal or Proposal()
+    X, guide = rows.points, None if guide is None else on_rows(guide, rows)
     sweeps, chains = as_count(sweeps, "sweeps", 1), as_count(chains, "chains", 1)
     workers = as_count(os.cpu_count() or 1 if workers is None else workers, "workers", 1)
     if not isinstance(proposal, Proposal):

@@ -101,6 +101,7 @@ class Fit:
     certificate: Certificate | None = None
     border: float | Floats = 0.0
     _fingerprint: tuple[float, ...] = ()  # of X; empty in a fit that an older release saved
+    _source: str = ""  # a digest of the name of the table, if a `Study` wrote it
 
     @property
     def k(self) -> int | None:

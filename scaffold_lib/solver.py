@@ -9,12 +9,12 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from .core.checks import as_block_count, as_choice, as_labels, as_positive, as_workers, warn
+from .core.checks import as_block_count, as_choice, as_positive, as_workers, warn
 from .core.clock import Clock
 from .core.graph import Scaffold
-from .core.identifiers import warn_if_reordered
 from .core.partitions import by_first_appearance
 from .core.problem import FREE, make_problem
+from .core.rows import Rows
 from .costs import NIWCRP, BlockCost, require_known_cost
 from .engines.max_p_and_k_range import Solver, solve_each_count, solve_most_blocks
 from .engines.plan import solve_problem
@@ -47,7 +47,9 @@ def solve(
     Parameters
     ----------
     X : array_like, shape (n, d)
-        Finite numbers, with a row for each observation. A 1-D array is one column.
+        Finite numbers, with a row for each observation. A 1-D array is one column. A labelled graph
+        or a Series is matched to its index, or refused if that is ambiguous; an array goes by
+        position.
     scaffold : Scaffold, optional
         Every block must be connected in it. None allows every partition.
     k : int or "max", optional
@@ -55,23 +57,24 @@ def solve(
         SSE (max-p). Give `k` or `penalty`.
     penalty : float, optional
         The cost of each block, which then decides their number.
-    border : float, array_like or "auto"
+    border : float, array_like, graph or "auto"
         A price for each edge of the scaffold that joins two blocks, which is added to the objective
-        and gives smoother regions on noisy data. It is one number, or one for each row of
-        ``scaffold.edges``. "auto" sets it from how much neighbours differ. With neither `k` nor
-        `penalty`, the price alone decides the number of blocks.
+        and gives smoother regions on noisy data. It is one number; or a matrix, or a weighted
+        networkx or libpysal graph; or a list that follows ``scaffold.edges``. "auto" sets it from
+        how much neighbours differ. With neither `k` nor `penalty`, the price alone decides the
+        number of blocks.
     cost : BlockCost or NIWCRP, optional
         A cost of each block to minimise in place of the SSE, by the recurrence alone. `k` is then
         optional, and `weights` are refused.
     weights : array_like, shape (n,), optional
-        Positive, and taken by position. Weight 3 acts as three copies of a row, held together.
+        Positive numbers. Weight 3 acts as three copies of a row, held together.
     min_size, max_size : float, optional
         Limits on each block's sum of `sizes`.
     sizes : array_like, shape (n,), optional
-        Such as populations, taken by position. By default every row has size 1.
+        Such as populations. By default every row has size 1.
     start : array_like, shape (n,), optional
-        Labels of any kind to begin from, taken by position. If they obey the scaffold, `k` and the
-        size limits, the fit is never worse than they are. Otherwise they are mended first.
+        Labels of any kind to begin from. If they obey the scaffold, `k` and the size limits, the
+        fit is never worse than they are. Otherwise they are mended first.
     method : {"auto", "dp", "bound", "prices", "heuristic"}
         "dp" is the paper's recurrence, exact to rounding. "bound" uses whichever lower bounds suit,
         and leaves a certificate for `verify`. "prices" is the price bound alone, which suits many
@@ -122,20 +125,16 @@ def solve(
     clock, wants_most = Clock(time_limit), isinstance(k, str) and k == "max"
     k = 1 if wants_most else k
     require_known_cost(cost)
+    rows = Rows.of(X, scaffold)
     problem = make_problem(
-        X, scaffold, k, penalty, cost, weights, min_size, sizes, max_size, border
+        rows, scaffold, k, penalty, cost, weights, min_size, sizes, max_size, border
     )
     if cost is not None and method in ("bound", "prices"):
         raise ValueError('the bounds are on only the SSE; with a cost, use method="dp"')
     if wants_most and problem.min_size == 0:
         raise ValueError('k="max" needs a min_size, or every row would be a block')
     solver = _solver("dp" if cost and method == "auto" else method, rtol, progress, workers)
-    warn_if_reordered("the labels in start", start, X)
-    first = (
-        None
-        if start is None
-        else by_first_appearance(as_labels(start, problem.n, "labels of start"))
-    )
+    first = None if start is None else by_first_appearance(rows.codes(start, "labels of start"))
     if wants_most:
         fit = solve_most_blocks(replace(problem, k=FREE), clock, solver, first)
     else:

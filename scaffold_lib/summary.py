@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .core.checks import as_labels, as_points, as_row_values
-from .core.graph import Scaffold, as_scaffold
-from .core.identifiers import warn_if_reordered
+from .core.checks import as_labels
+from .core.graph import Scaffold, on_rows
 from .core.partitions import block_means
+from .core.rows import Rows
 from .results import Fit
 
 
@@ -28,7 +28,7 @@ def describe(
     X : array_like, shape (n, d)
         Finite numbers, with a row for each observation. A 1-D array is one column.
     labels : array_like, shape (n,), or Fit
-        Each row's block, as numbers or text, taken by position.
+        Each row's block, as numbers or text.
     scaffold : Scaffold, optional
         The graph in which pieces are counted. Without one, every block is in one piece.
     weights, sizes : array_like, shape (n,), optional
@@ -52,17 +52,16 @@ def describe(
         if labels.labels is None:
             raise ValueError(f"the fit has no partition ({labels.status}): {labels.reason}")
         labels = labels.labels
-    for name, values in {"labels": labels, "weights": weights, "sizes": sizes}.items():
-        warn_if_reordered(name, values, X)
-    points = as_points(X)
-    codes, weights = as_labels(labels, len(points)), as_row_values(weights, "weights", len(points))
+    rows = Rows.of(X, scaffold)
+    points, labels = rows.points, rows.take(labels, "labels")
+    codes, weights = as_labels(labels, rows.n), rows.values(weights, "weights")
     firsts = np.unique(codes, return_index=True)[1]
     offsets = points - points[firsts][codes]  # so that far data lose no digits
     means = block_means(offsets, codes, weights)
-    pieces = codes if scaffold is None else as_scaffold(scaffold, X).within(codes).components
+    pieces = codes if scaffold is None else on_rows(scaffold, rows).within(codes).components
     totals = {
         "rows": np.bincount(codes),
-        "size": np.bincount(codes, as_row_values(sizes, "sizes", len(codes), or_zero=True)),
+        "size": np.bincount(codes, rows.values(sizes, "sizes", or_zero=True)),
         "sse": np.bincount(codes, weights * ((offsets - means[codes]) ** 2).sum(axis=1)),
         "pieces": np.bincount(codes[np.unique(pieces, return_index=True)[1]]),
     }

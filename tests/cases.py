@@ -30,7 +30,7 @@ def random_graph(rng, n):
     else:
         density = rng.choice([0.25, 0.4, 0.6, 1.0])
         edges = [pair for pair in combinations(range(n), 2) if rng.random() < density]
-    return scaffolds.from_edges(n, edges)
+    return scaffolds.from_edges(n, set(edges))  # in no order, so prices can follow H.edges
 
 
 def random_problem(seed, largest=8, extras=False):
@@ -67,7 +67,7 @@ def bordered_problem(seed, largest=8):
     rng = np.random.default_rng([seed, 1])
     if seed % 5 == 0:  # a path, in some order
         order = rng.permutation(H.n) if seed % 10 else np.arange(H.n)
-        H = scaffolds.from_edges(H.n, np.column_stack([order[1:], order[:-1]]))
+        H = scaffolds.from_edges(H.n, set(zip(order[1:], order[:-1], strict=True)))
     if seed % 3 == 0:
         X = np.sort(X[:, :1], axis=0) if seed % 4 else X[:, :1]
     if rng.random() < 0.25:

@@ -49,7 +49,7 @@ def test_help_covers_the_arguments_and_the_signature_reads_as_written(name):
     signature = inspect.signature(thing)
     entries = help_text["Parameters"] or help_text["Attributes"]
     described = {word for entry in entries for word in re.findall(r"\w+", entry.name)}
-    arguments = {word for word in signature.parameters if word[0] != "_"} - {"in_table_order"}
+    arguments = {word for word in signature.parameters if word[0] != "_"}
     assert described == arguments
     assert "numpy." not in str(signature) and "scaffold_lib." not in str(signature)
     for member, value in vars(thing).items() if inspect.isclass(thing) else ():

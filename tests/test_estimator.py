@@ -74,7 +74,8 @@ def test_graphs_from_other_libraries():
     expected = {(0, 1), (1, 2), (3, 4), (4, 5), (0, 3), (1, 4), (2, 5)}
     weights = libpysal.weights.lat2W(2, 3)
     numbered_out_of_order = nx.MultiDiGraph(sorted(expected, reverse=True))
-    for graph in (grid, numbered_out_of_order, weights, libpysal.graph.Graph.from_W(weights)):
+    assert edge_set(scaffolds.from_adjacency(numbered_out_of_order, ids=range(6))) == expected
+    for graph in (grid, weights, libpysal.graph.Graph.from_W(weights)):
         assert edge_set(scaffolds.from_adjacency(graph)) == expected
 
 

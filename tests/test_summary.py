@@ -58,8 +58,7 @@ def test_a_fit_is_described():
 )
 def test_labels_are_not_scored_blindly(score):
     X = pd.Series([0, 0, 9, 9], list("abcd"))
-    with pytest.warns(UserWarning, match="another order"):
-        score(X, X[::-1])
+    assert np.all(score(X, X[["a", "c", "b", "d"]]) == score(X, X))
     with pytest.raises(ValueError, match="row 2"):
         score(X, [0, 0, np.nan, 1])
 

@@ -108,7 +108,8 @@ def test_the_verifier_imports_no_arithmetic_of_ours_but_exact_pricing():
     standard = {"__future__", "concurrent.futures", "dataclasses", "functools", "os", "typing"}
     ours = {"..pricing", "...core.checks", "...core.clock"}
     ours |= {"...core.borders"}  # only to say whether the price is the one that "auto" names
-    assert imported == standard | {"numpy", "numpy.typing"} | ours
+    ours |= {"...core.rows", "...core.graph", "...core.foreign_graphs"}  # to match its arguments
+    assert imported == standard | {"numpy"} | ours
 
 
 def test_a_huge_empty_cut_cannot_round_other_terms_away(proof):

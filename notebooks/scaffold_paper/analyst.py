@@ -16,12 +16,13 @@ from scaffold_lib.core.checks import as_labels, brief
 from scaffold_lib.core.clock import Clock
 from scaffold_lib.core.jit import Ints
 from scaffold_lib.core.problem import make_problem
-from scaffold_lib.core.writing import replacing
+from scaffold_lib.core.writing import replacing, require_writable
 from scaffold_lib.engines.heuristics import Heuristics
 from scaffold_lib.engines.search import Search
 from scaffold_lib.scaffolds.borders import borders
 from scaffold_lib.tables import Study
 from scaffold_lib.tables.labels import spared
+from scaffold_lib.tables.outputs import free_stem, paths_of
 
 from .balance import with_advice_on_balance
 from .reporting import significant
@@ -65,6 +66,17 @@ def require_fresh_reading(when_read: dict[str, Any], asked: dict[str, Any]) -> N
             )
 
 
+def require_room(study: Study, folder: str, stem: str) -> None:
+    """Before the fit, so that none is lost to a file that is read-only, or open in a GIS."""
+    stem = free_stem(study, folder, stem or study.stem)
+    for path in [*paths_of(study, folder, stem), _record_path(study, folder, stem)]:
+        require_writable(path)
+
+
+def _record_path(study: Study, folder: str, stem: str) -> Path:
+    return spared(Path(folder, f"{stem}_run.json"), study.inputs)
+
+
 class Unfinished:
     """Stands for a fit until there is one, so that no later cell can show an earlier table's."""
 
@@ -93,7 +105,7 @@ class Result:
             if (balance := self.asked.get("balance")) is not None:
                 reason = with_advice_on_balance(reason, self.study, self.asked["k"], balance)
             raise ValueError(f"no partition was found ({self.fit.status}): {reason}")
-        self.labels = self.fit.labels
+        self.labels, self.stem, self.why_renamed = self.fit.labels, "", list[str]()
         self.problem = make_problem(
             self.study.X, self.scaffold, self.fit.k, border=self.fit.border, **self.limits
         )
@@ -198,21 +210,32 @@ class Result:
 
     def write(self, folder: str, stem: str) -> list[Path]:
         """The study's files, and a record of what was asked and found."""
-        stem, record = stem or self.study.stem, self._record()
-        if "interrupted" in self.fit.reason and Path(folder, f"{stem}_labels.csv").exists():
-            stem += "_interrupted"
-        with replacing(
-            path := spared(Path(folder, f"{stem}_run.json"), self.study.inputs)
-        ) as draft:
-            draft.write_text(json.dumps(record, indent=1, default=str) + "\n")
-            return [*self.study.write(self.fit, folder, stem), path]
+        study, usual = self.study, stem or self.study.stem
+        self.stem = stem = free_stem(study, folder, usual)
+        self.why_renamed = [f"the files named {usual} are of another table"] * (stem != usual)
+        if "interrupted" in self.fit.reason and paths_of(study, folder, stem)[0].exists():
+            self.stem = free_stem(study, folder, f"{stem}_interrupted", keep_own=True)
+            self.why_renamed.append("this run was interrupted")
+        else:
+            try:
+                require_room(study, folder, stem)
+            except PermissionError as error:  # since the fit began
+                self.stem = free_stem(study, folder, f"{stem}_new", keep_own=True)
+                self.why_renamed.append(str(error))
+        with replacing(path := _record_path(study, folder, self.stem)) as draft:
+            draft.write_text(json.dumps(self._record(), indent=1, default=str) + "\n")
+            return [*study.write(self.fit, folder, self.stem), path]
 
     def about_the_files(self, written: list[Path]) -> Iterator[str]:
-        stem = written[-1].name.removesuffix("_run.json")
-        if stem.endswith("_interrupted"):
-            yield "this run was interrupted, so an earlier run's files were kept too"
-        if (old := written[-1].with_name(f"{stem}_regions.gpkg")) not in written and old.exists():
+        if self.why_renamed:
+            yield f"{', and '.join(self.why_renamed)}, so the earlier files were kept"
+        old = written[-1].with_name(f"{self.stem}_regions.gpkg")
+        if old not in written and old.exists():
             yield f"{old.name} was not written by this run, and does not hold these regions"
+
+    def figure_name(self, kind: str) -> str:
+        is_example = not self.asked.get("table")
+        return f"09_your_data_{kind}" if is_example else f"09_your_data_{self.stem}_{kind}"
 
     def _record(self) -> dict[str, Any]:
         found = ("status", "reason", "k", "objective", "sse", "lower_bound", "gap", "border")

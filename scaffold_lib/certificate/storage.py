@@ -4,7 +4,8 @@ A file is a zip archive. `fit.json` holds the format's number and the fit, as ne
 name their type. An array is a reference to a stretch of `arrays.bin`, which is little-endian.
 Format 2 adds a certificate's `others`, and format 3 the `border` of a fit and of its certificate.
 A fit is written in the lowest format that holds it, so that older releases can read it.
-They pass over `data`, beside the fit, which is a fingerprint of X.
+They pass over what stands beside the fit: `data`, a fingerprint of X, and `source`, a digest of the
+name of its table.
 """
 
 import json
@@ -41,6 +42,7 @@ def save(fit: Any, path: str | PathLike) -> None:
     has_border = any(np.any(each.border) for each in (fit, fit.certificate) if each is not None)
     version = 3 if has_border else 2 if _has_other_proofs(fit.certificate) else 1
     record = {"format": version, "fit": _encode(fit, arrays), "data": fit._fingerprint}
+    record["source"] = fit._source
     text = json.dumps(record).encode()
     _check_size("fit.json", len(text))
     _check_size("arrays.bin", arrays.size)
@@ -114,7 +116,8 @@ def _read(archive: zipfile.ZipFile, fit_type: type) -> Any:
         if not (are_whole and 0 <= labels.min() <= labels.max() < len(labels)):
             raise ValueError("a label is out of range")
     repr((fit, fit.certificate))  # which uses the fields that state its problem
-    return replace(fit, _fingerprint=tuple(map(float, record.get("data", ()))))
+    fingerprint = tuple(map(float, record.get("data", ())))
+    return replace(fit, _fingerprint=fingerprint, _source=str(record.get("source", "")))
 
 
 class _Arrays:
@@ -139,7 +142,7 @@ def _encode(value: Any, arrays: _Arrays) -> Any:
         return arrays.reference(value)
     if is_dataclass(value) or hasattr(value, "_fields"):
         names = getattr(value, "_fields", None) or [field.name for field in fields(value)]
-        names = [name for name in names if name != "_fingerprint"]
+        names = [name for name in names if not name.startswith("_")]
         names = [name for name in names if name != "others" or value.others]
         names = [name for name in names if name != "border" or np.any(value.border)]
         return {"type": type(value).__name__} | {

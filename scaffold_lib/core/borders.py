@@ -5,10 +5,65 @@ from typing import Any
 import numpy as np
 
 from .checks import as_positive, brief
+from .foreign_graphs import is_graph, read_graph
+from .graph import Scaffold, edge_codes
 from .jit import Floats, Ints
+from .rows import Rows
 
 MAX_BORDER = 1e140  # above any automatic price, and far enough from overflow for sums of squares
+SYMMETRY = 1e-9  # relative; how far rounding may part the two directions of an edge
+SIDES: Any = ("left", "right")
 VARIANCES_A_ROW = 12  # what an automatic price charges, in all, for the edges of an average row
+
+
+def prices_on(scaffold: Scaffold, border: Any, rows: Rows) -> float | Floats:
+    """One price, or one for each of `scaffold.edges`, from any form that `solve` takes."""
+    if is_graph(border) or getattr(border, "shape", ()) == (rows.n, rows.n):
+        return as_border(_from_graph(scaffold, border, rows), len(scaffold.edges))
+    prices = as_border(border, len(scaffold.edges))
+    if scaffold._is_relisted and np.ptp(prices):
+        raise ValueError(
+            "border lists a price for each edge, but the edges were given in another order than "
+            "that of scaffold.edges, and it could follow either. Pass a matrix, as in border="
+            "scipy.sparse.coo_array((prices, numpy.transpose(edges)), shape=(n, n)), or a "
+            "networkx graph whose edges have a weight"
+        )
+    return prices
+
+
+def _from_graph(scaffold: Scaffold, border: Any, rows: Rows) -> Floats:
+    graph = read_graph(border)
+    if graph.n != rows.n:
+        raise ValueError(f"border is a graph of {graph.n} vertices, but X has {rows.n} rows")
+    codes, values = edge_codes(graph.n, graph.pairs), np.asarray(graph.values, float)
+    ranks = np.lexsort((values, codes))  # NaN, for an edge with no weight, comes last
+    codes, values = codes[ranks], np.append(values[ranks], 0 if graph.is_dense else np.nan)
+
+    def least_and_most(ends: Ints) -> Floats:
+        first, end = (np.searchsorted(codes, edge_codes(graph.n, ends), s) for s in SIDES)
+        return values[np.where(first < end, [first, end - 1], -1)]
+
+    row_order = rows.order_of(scaffold._labels, "the scaffold")
+    ends = scaffold.edges if row_order is None else np.argsort(row_order)[scaffold.edges]
+    order = rows.order_of(graph.labels, "border")
+    least, most = least_and_most(ends if order is None else order[ends])
+    if graph.labels is None and row_order is not None:
+        other = least_and_most(scaffold.edges)[1]
+        if not np.array_equal(other, most) and (other > 0).sum() >= max((most > 0).sum(), 1):
+            raise ValueError(
+                "border is a matrix with no labels, and may follow the scaffold's vertices, which "
+                "are in another order than the rows of X; put X in their order with .loc, or pass "
+                "a labelled graph"
+            )
+    if not (is_valid := np.isclose(least, most, rtol=SYMMETRY, atol=0)).all():
+        edge = is_valid.argmin()
+        pair = "rows {} and {}, counting from 0".format(*ends[edge])
+        if np.isnan(most[edge]):
+            raise ValueError(f"border has no price (a weight or an entry) for the edge of {pair}")
+        raise ValueError(
+            f"border must be symmetric, but has both {least[edge]:g} and {most[edge]:g} for {pair}"
+        )
+    return most
 
 
 def as_border(border: Any, edge_count: int) -> float | Floats:

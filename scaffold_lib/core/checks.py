@@ -38,12 +38,16 @@ def import_extra(module: str, extra: str, purpose: str) -> Any:
         raise ImportError(f'{purpose} needs the {extra} extra: pip install ".[{extra}]"') from None
 
 
-def as_points(X: ArrayLike) -> Floats:
+def unmasked(values: Any) -> Any:
+    """With NaN for whatever a mask hides, which NumPy's conversions would bring back."""
+    return np.ma.filled(values.astype(float), np.nan) if np.ma.is_masked(values) else values
+
+
+def as_points(X: ArrayLike, scaffold: Any = None) -> Floats:
     """A private C-ordered float64 copy with one row per observation."""
     if sparse.issparse(X):
         raise TypeError("X is a sparse matrix; pass X.toarray()")
-    if np.ma.is_masked(X):
-        X = np.ma.filled(np.ma.asarray(X, dtype=float), np.nan)
+    X = unmasked(X)
     try:
         raw = np.asarray(X)
     except ValueError as error:
@@ -55,9 +59,8 @@ def as_points(X: ArrayLike) -> Floats:
         raw = raw[:, None]
     if raw.ndim > 2:
         raise ValueError(
-            f"X must have a row for each observation, but has shape {raw.shape}; for an image with "
-            f"its channels last, pass X.reshape(-1, {raw.shape[-1]}) and "
-            f"scaffolds.grid({raw.shape[:-1]})"
+            f"X must have a row for each observation, but has shape {raw.shape}; "
+            + _advice_on_image(raw.shape, getattr(scaffold, "n", None))
         )
     if raw.size == 0:
         raise ValueError(f"X needs at least one row and one column, but has shape {raw.shape}")
@@ -72,12 +75,26 @@ def as_points(X: ArrayLike) -> Floats:
         name = f"column {brief(X.columns[column])!r}: " if hasattr(X, "columns") else ""
         raise ValueError(
             f"{name}X has {brief(raw[row, column])} at row {row}, column {column}, counting from "
-            "0; every value must be a finite number, not NaN, infinity or text"
+            "0; every value must be a finite number, not NaN, masked, infinity or text"
         )
     half_spread = float(column_spreads(points / 2).max())
     if half_spread > 0 and not SMALLEST_SPREAD < half_spread < LARGEST_SPREAD:
         raise ValueError(f"X spans {2 * half_spread:.3g}, too extreme to square; rescale it")
     return points
+
+
+def _advice_on_image(shape: tuple[int, ...], vertices: int | None) -> str:
+    """The ways to read it as an image that give a row for each vertex."""
+    readings = [
+        (shape[:-1], "its channels last", f"X.reshape(-1, {shape[-1]})"),
+        (shape[1:], "its channels first", f"X.reshape({shape[0]}, -1).T"),
+        (shape, "a value in each cell", "X.reshape(-1, 1)"),
+    ]
+    fitting = [each for each in readings if math.prod(each[0]) == vertices] or readings
+    return "; ".join(
+        f"for an image with {kind}, pass {rows} and scaffolds.grid({cells})"
+        for cells, kind, rows in fitting
+    )
 
 
 def column_spreads(X: Floats) -> Floats:
@@ -128,7 +145,7 @@ def as_row_values(values: ArrayLike | None, name: str, n: int, *, or_zero: bool 
     if values is None:
         return np.ones(n)
     try:
-        array = np.array(values, dtype=np.float64)
+        array = np.array(unmasked(values), dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be numbers: {brief(error, 80)}") from None
     if array.shape != (n,):

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .borders import as_border, automatic_price, cut_cost
-from .checks import as_block_count, as_points, as_positive, as_row_values, column_spreads
+from .borders import as_border, automatic_price, cut_cost, prices_on
+from .checks import as_block_count, as_positive, column_spreads
+from .foreign_graphs import is_graph
 from .graph import Scaffold, matched
-from .identifiers import warn_if_reordered
 from .jit import Floats, Ints
 from .marginal import Marginal, total_log_score
 from .moments import point_moments
 from .own_cost import OwnCost
 from .partitions import partition_sse
+from .rows import Rows
 
 FREE = 0  # the block count of a problem in which K is not fixed
 FLOOR_ROUNDING = 1e-12  # so that sizes 0.1 and 0.7 reach a floor of 0.8
@@ -231,7 +232,7 @@ class Problem:
 
 
 def make_problem(
-    X: ArrayLike,
+    X: ArrayLike | Rows,
     scaffold: Scaffold | None,
     k: Any = None,
     penalty: float | None = None,
@@ -242,12 +243,16 @@ def make_problem(
     max_size: float | None = None,
     border: Any = 0,
 ) -> Problem:
-    table, X = X, as_points(X)
+    rows = X if isinstance(X, Rows) else Rows.of(X, scaffold)
+    X = rows.points
     n, is_auto = len(X), isinstance(border, str) and border == "auto"
-    scaffold, places = (None, slice(None)) if scaffold is None else matched(scaffold, table)
-    if scaffold is None and (is_auto or np.ndim(border) or as_border(border, 0)):
+    given = scaffold
+    scaffold, places = (None, slice(None)) if scaffold is None else matched(scaffold, rows)
+    if scaffold is None and (
+        is_auto or is_graph(border) or np.ndim(border) or as_border(border, 0)
+    ):
         raise ValueError("border is a price on a scaffold's edges, so it needs a scaffold")
-    border = 0.0 if is_auto or scaffold is None else as_border(border, len(scaffold.edges))
+    border = 0.0 if is_auto or given is None else prices_on(given, border, rows)
     score = None if cost is None else cost._score(X)
     if isinstance(score, Marginal) and penalty is not None:
         raise ValueError("penalty cannot be used with cost=NIWCRP(), whose alpha does that job")
@@ -263,15 +268,13 @@ def make_problem(
         raise ValueError(
             "sizes only has an effect with min_size or max_size; weights weight the SSE"
         )
-    warn_if_reordered("weights", weights, table)
-    warn_if_reordered("sizes", sizes, table)
     problem = Problem(
         X=X,
         graph=scaffold,
         k=FREE if k is None else as_block_count(k, n),
         penalty=0.0 if penalty is None else as_positive(penalty, "penalty"),
-        weights=as_row_values(weights, "weights", n),
-        sizes=as_row_values(sizes, "sizes", n, or_zero=True),
+        weights=rows.values(weights, "weights"),
+        sizes=rows.values(sizes, "sizes", or_zero=True),
         min_size=0.0 if min_size is None else as_positive(min_size, "min_size", or_zero=True),
         score=score,
         max_size=math.inf if max_size in (None, math.inf) else as_positive(max_size, "max_size"),

@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull, KDTree, Voronoi
 
-from ..core.checks import as_labels, as_points
 from ..core.jit import Floats
+from ..core.rows import Rows
 from ..scaffolds import mst, radius
 from ..scaffolds.distances import squared_distances
 from ..scaffolds.proximity import FLAT
 
 
 def _blocks(X: ArrayLike, labels: ArrayLike) -> list[Floats]:
-    X = as_points(X)
-    labels = as_labels(labels, len(X))
+    rows = Rows.of(X)
+    X, labels = rows.points, rows.codes(labels)
     return [X[labels == label] for label in np.unique(labels)]
 
 
@@ -70,8 +70,8 @@ def r_out(X: ArrayLike, labels: ArrayLike) -> float:
     >>> sl.coverage.r_out([0, 1, 10, 12], [0, 0, 1, 1])
     9.0
     """
-    X = as_points(X)
-    labels, edges = as_labels(labels, len(X)), mst(X).edges
+    rows = Rows.of(X)
+    X, labels, edges = rows.points, rows.codes(labels), mst(rows.points).edges
     crossing = edges[labels[edges[:, 0]] != labels[edges[:, 1]]]
     return math.sqrt(squared_distances(X, *crossing.T).min(initial=math.inf))
 

@@ -9,11 +9,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import as_choice, as_labels
+from ..core.checks import as_choice
 from ..core.clock import Clock
-from ..core.graph import as_scaffold
+from ..core.graph import on_rows
 from ..core.jit import Ints
 from ..core.problem import make_problem
+from ..core.rows import Rows, labels_of
 from ..engines.plan import solve_problem
 from ..engines.recurrence import MAX_DENSE_ROWS
 from ..engines.recurrence.paper.lexicographic import (
@@ -80,7 +81,10 @@ def lexicographic_cover(X: ArrayLike, k: int, births: ArrayLike) -> Cover:
     >>> sl.coverage.lexicographic_cover([0, 1, 10], 2, [[0, 4, 0], [4, 0, 0], [0, 0, 0]])
     Cover(q=4, optimum=0.5, status='exact')
     """
-    problem, births = make_problem(X, None, k), as_births(births)
+    rows = Rows.of(X)
+    order = rows.order_of(labels_of(births), "births")
+    problem, births = make_problem(rows, None, k), as_births(births)
+    births = births if order is None else births[np.ix_(order, order)]
     if len(births) != problem.n:
         raise ValueError(f"births has {len(births)} rows, but X has {problem.n}")
     if problem.n > MAX_ROWS:
@@ -201,8 +205,12 @@ def gap_decomposition(
     >>> sl.coverage.gap_decomposition([0, 10, 2], sl.scaffolds.path(3), [0, 0, 1])
     Gaps(scaffold=30.0, search=18.0, uncertainty=0.0)
     """
-    problem, scaffold = make_problem(X, None, 1), as_scaffold(scaffold, X)
-    labels = as_labels(labels, problem.n)
+    rows = Rows.of(X, scaffold)
+    problem, scaffold, labels = (
+        make_problem(rows, None, 1),
+        on_rows(scaffold, rows),
+        rows.codes(labels),
+    )
     if not scaffold.connects(labels):
         raise ValueError("the labels have a block that is not connected in the scaffold")
     k, sse = len(np.unique(labels)), problem.sse(labels)

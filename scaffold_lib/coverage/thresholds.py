@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from .. import scaffolds
-from ..core.checks import as_choice, as_labels, as_points
+from ..core.checks import as_choice, as_points
 from ..core.jit import Ints
+from ..core.rows import Rows
 from ..scaffolds.distances import squared_distances
 
 MAX_ROWS = 5000
@@ -111,7 +112,7 @@ def partition_threshold(births: ArrayLike, labels: ArrayLike) -> int:
     >>> sl.coverage.partition_threshold(sl.coverage.edge_births([0, 1, 10]), [0, 1, 0])
     2
     """
-    labels = as_labels(labels, len(as_births(births)))
+    labels = Rows(births, len(as_births(births)), "births").codes(labels)
     return max(block_threshold(births, np.flatnonzero(labels == b)) for b in np.unique(labels))
 
 
@@ -143,8 +144,8 @@ def connecting_rank(
     >>> sl.coverage.connecting_rank([0, 1, 10], [0, 1, 0])
     2
     """
-    X = as_points(X)
-    labels = as_labels(labels, len(X))
+    rows = Rows.of(X)
+    X, labels = rows.points, rows.codes(labels)
     base = scaffolds.mst(X) if mst else scaffolds.knn(X, 0)
 
     def connects(q: int) -> bool:

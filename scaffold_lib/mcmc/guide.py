@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from ..core.checks import as_positive
-from ..core.graph import Neighbours, Scaffold, from_edges, neighbours_of
+from ..core.graph import Neighbours, Scaffold, from_pairs, neighbours_of
 from ..core.jit import Floats, Ints, inline_kernel, subroutine
 from ..core.moments import clear
 from ..scaffolds.distances import squared_distances
@@ -95,7 +95,7 @@ def make_guide(X: Floats, graph: Scaffold, proposal: Proposal, rng: np.random.Ge
     )
     weights = np.array([np.exp(-relative), np.maximum(relative, proposal.least_ratio)])
     weights += proposal.epsilon
-    return Guide(distance, weights, neighbours_of(from_edges(n, edges)), float(proposal.tilt))
+    return Guide(distance, weights, neighbours_of(from_pairs(n, edges)), float(proposal.tilt))
 
 
 @subroutine

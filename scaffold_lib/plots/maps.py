@@ -11,9 +11,9 @@ from matplotlib.colors import to_rgba_array
 from numpy.typing import ArrayLike
 
 from ..core.checks import as_labels
-from ..core.graph import Scaffold, as_scaffold, from_edges
-from ..core.identifiers import warn_if_reordered
+from ..core.graph import Scaffold, from_pairs, on_rows
 from ..core.jit import Ints
+from ..core.rows import Rows
 from ..scaffolds.borders import borders
 from ..scaffolds.ground import is_in_degrees, lacks_shape
 from .palette import PALETTE
@@ -58,12 +58,12 @@ def draw_map(
     >>> sl.plots.draw_map(ax, squares, [0, 0, 1], title="two regions").get_title()
     'two regions'
     """
-    warn_if_reordered("labels", labels, shapes)
-    labels, drawn = as_labels(labels, len(shapes)), ~lacks_shape(shapes)
+    rows = Rows(shapes, len(shapes), "the map")
+    labels, drawn = rows.codes(labels), ~lacks_shape(shapes)
     areas, labels = shapes.geometry[drawn].make_valid(), as_labels(labels[drawn], drawn.sum())
     areas = _in_one_piece(areas) if is_in_degrees(areas) else areas
     touching = borders(areas)[0]
-    fills = FILLS[_colours(from_edges(labels.max() + 1, labels[touching.edges]))]
+    fills = FILLS[_colours(from_pairs(labels.max() + 1, labels[touching.edges]))]
     aspect = "auto" if is_in_degrees(areas) else "equal"  # "auto" allows for the latitude
     if areas.geom_type.str.contains("Polygon").any():
         width = min(0.5, 100 / len(areas))
@@ -73,7 +73,7 @@ def draw_map(
     else:
         areas.plot(ax=ax, color=fills[labels], lw=2, aspect=aspect)
     if scaffold is not None:
-        joined = as_scaffold(scaffold, shapes).adjacency[drawn][:, drawn]
+        joined = on_rows(scaffold, rows).adjacency[drawn][:, drawn]
         links = (joined > touching.adjacency).nonzero()
         if len(links[0]) <= 2 * MAX_LINKS:
             inside = areas.representative_point().get_coordinates().to_numpy()

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 
-from ..core.checks import as_labels, as_points
-from ..core.graph import Scaffold, as_scaffold
+from ..core.graph import Scaffold, on_rows
 from ..core.jit import Floats, Ints
+from ..core.rows import Rows
 from ..results import Fit
 from .palette import MARKERS, PALETTE
 
@@ -54,8 +54,9 @@ def draw_partition(
     >>> sl.plots.draw_partition(ax, [0, 1, 9], [0, 0, 1], sl.scaffolds.path(3), "two").get_title()
     'two'
     """
-    points, labels = as_points(X)[:, :2], None if labels is None else as_labels(labels, len(X))
-    scaffold = None if scaffold is None else as_scaffold(scaffold, X)
+    rows = Rows.of(X, scaffold)
+    points, labels = rows.points[:, :2], None if labels is None else rows.codes(labels)
+    scaffold = None if scaffold is None else on_rows(scaffold, rows)
     if points.shape[1] == 1:
         points = np.column_stack([np.arange(len(points)), points])
     if scaffold is not None and len(scaffold.edges):

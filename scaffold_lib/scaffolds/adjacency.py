@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ..core.checks import warn
-from ..core.graph import Scaffold, from_edges
-from ..core.identifiers import are_row_numbers, as_list, match
+from ..core.foreign_graphs import ForeignGraph, is_networkx, read_graph
+from ..core.graph import Scaffold, from_pairs, with_labels
+from ..core.jit import Ints
+from ..core.keys import ABSENT, as_list, locate
+from ..core.rows import RowLabels, stray_label
 
 
 def from_adjacency(A: Any, ids: Any = None) -> Scaffold:
@@ -19,9 +20,9 @@ def from_adjacency(A: Any, ids: Any = None) -> Scaffold:
     Parameters
     ----------
     A : matrix, DataFrame, networkx graph or libpysal weights
-        Rows i and j are joined where A[i, j] or A[j, i] is not zero. A stored zero in a sparse
-        matrix gets a warning, since it may be the distance between equal rows. An edge of a
-        networkx graph counts whatever its weight.
+        Rows i and j are joined where A[i, j] or A[j, i] is not zero. A matrix of all distances is
+        refused, and so is a stored zero in a sparse one, which may be the distance between equal
+        rows. An edge of a networkx graph counts whatever its weight.
     ids : array_like, optional
         The rows' identifiers, in the table's order. A labelled graph is matched to them; or,
         without them, to the index of X when it is used.
@@ -37,69 +38,61 @@ def from_adjacency(A: Any, ids: Any = None) -> Scaffold:
     >>> sl.scaffolds.from_adjacency([[0, 1, 0], [0, 0, 0], [0, 5, 0]]).edges.tolist()
     [[0, 1], [1, 2]]
     """
-    graph = A if isinstance(A, Scaffold) else _convert(A)
-    if ids is None:
-        return graph
+    if isinstance(A, Scaffold):
+        if ids is None:
+            return A
+        n, pairs, labels = A.n, A.edges, A._labels
+    else:
+        n, pairs, _, labels, _ = graph = read_graph(A)
+        pairs = pairs if is_networkx(A) else _edges_of_matrix(graph)
+    if ids is not None:
+        stated = _as_ids(ids, n)
+        pairs, labels = pairs if labels is None else _rows_of(labels, stated)[pairs], stated
+    # A caller can see the order in which these list their edges, and may list prices in it.
+    is_listed = is_networkx(A) or isinstance(A, Scaffold)
+    is_relisted = isinstance(A, Scaffold) and A._is_relisted
+    built = Scaffold(n, pairs, _is_relisted=is_relisted) if is_listed else from_pairs(n, pairs)
+    return with_labels(built, labels)
+
+
+def _as_ids(ids: Any, n: int) -> RowLabels:
     if isinstance(ids, str | set) or not np.iterable(ids) or getattr(ids, "ndim", 1) != 1:
         raise TypeError("ids must list an identifier for each row, in order, as a column does")
-    ids = as_list(ids)
-    if len(ids) != graph.n:
-        raise ValueError(f"the graph has {graph.n} vertices, but there are {len(ids)} ids")
-    return graph if graph.ids is None else from_edges(graph.n, match(graph.ids, ids)[graph.edges])
+    if len(names := as_list(ids)) != n:
+        raise ValueError(f"the graph has {n} vertices, but there are {len(names)} ids")
+    return RowLabels(names, "ids")
 
 
-def _convert(A: Any) -> Scaffold:
-    if hasattr(A, "nodes") and callable(getattr(A, "edges", None)):
-        nodes = tuple(range(len(A)) if set(A.nodes) == set(range(len(A))) else A.nodes)
-        row_of = {node: row for row, node in enumerate(nodes)}
-        return replace(
-            from_edges(len(A), [(row_of[i], row_of[j]) for i, j in A.edges()]), ids=nodes
+def _rows_of(labels: RowLabels, ids: RowLabels) -> Ints:
+    rows = locate(labels.names, ids.names)
+    if rows.min() == ABSENT or np.bincount(rows).max() > 1:
+        raise ValueError(stray_label(ids.names, labels.names, "ids", "the graph"))
+    return rows
+
+
+def _edges_of_matrix(graph: ForeignGraph) -> Ints:
+    n, pairs, values = graph.n, graph.pairs, np.asarray(graph.values)
+    is_edge = (values != 0) & (pairs[:, 0] != pairs[:, 1])
+    count = len(from_pairs(n, pairs[is_edge]).edges)
+    varies = n > 3 and count and (values[is_edge] != values[is_edge][0]).any()
+    if varies and (count == n * (n - 1) // 2 or (graph.is_dense and _lacks_only_copies(graph))):
+        raise ValueError(
+            "the matrix joins every pair of rows, with values that vary, as distances would. "
+            "Compare them with a threshold, or use scaffolds.knn; if every pair is meant to be an "
+            "edge, pass A != 0"
         )
-    if hasattr(A, "columns"):
-        return _from_frame(A)
-    if sparse.issparse(getattr(A, "sparse", None)):  # libpysal's Graph, W or WSP
-        labels = A.unique_ids if hasattr(A, "unique_ids") else getattr(A, "id_order", None)
-        return replace(_from_matrix(A.sparse), ids=None if labels is None else (*as_list(labels),))
-    return _from_matrix(A)
-
-
-def _from_frame(frame: Any) -> Scaffold:
-    graph, rows, columns = _from_matrix(frame), as_list(frame.index), as_list(frame.columns)
-    if are_row_numbers(rows) == are_row_numbers(columns) or set(rows) == set(columns):
-        try:
-            graph = _from_matrix(frame.iloc[:, match(rows, columns)])
-        except ValueError:
-            warn("the adjacency table's columns do not match its index, so their order is used")
-    is_named_by_columns = are_row_numbers(rows) and set(rows) != set(columns)
-    return replace(graph, ids=tuple(columns if is_named_by_columns else rows))
-
-
-def _from_matrix(A: Any) -> Scaffold:
-    try:
-        matrix = A if sparse.issparse(A) else np.asarray(A, dtype=float)
-    except (TypeError, ValueError):
-        raise TypeError(
-            "expected a matrix of numbers, a networkx graph or libpysal weights, "
-            f"not this {type(A).__name__}"
-        ) from None
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise ValueError(f"an adjacency matrix must be square, not of shape {matrix.shape}")
-    entries = sparse.coo_array(matrix)
-    pairs = np.column_stack([entries.row, entries.col])
-    if not np.isfinite(entries.data).all():
-        row, column = pairs[np.argmin(np.isfinite(entries.data))]
-        raise ValueError(f"the adjacency matrix is not finite at row {row}, column {column}")
-    graph = from_edges(matrix.shape[0], pairs[entries.data != 0])
-    if graph.is_complete and graph.n > 3 and len(np.unique(entries.data[entries.data != 0])) > 2:
-        warn(
-            "the matrix joins every pair of rows, with values that vary, as distances would; any "
-            "value but 0 is an edge, so compare them with a threshold, or use scaffolds.knn"
+    if not values.all() and (lost := len(from_pairs(n, pairs).edges) - count):
+        raise ValueError(
+            f"the sparse matrix has stored zeros for {lost} pairs, which may be edges or not. If "
+            'they are distances between equal rows, build it with mode="connectivity"; if they '
+            "are no edges, pass A != 0"
         )
-    if not entries.data.all() and (
-        lost := len(from_edges(graph.n, pairs).edges) - len(graph.edges)
-    ):
-        warn(
-            f"the sparse matrix has stored zeros for {lost} pairs, and a zero is no edge; if they "
-            'are distances between equal rows, build the graph with mode="connectivity"'
-        )
-    return graph
+    return pairs[is_edge]
+
+
+def _lacks_only_copies(graph: ForeignGraph) -> bool:
+    """Among distances, the only zeros are those between equal rows."""
+    matrix = sparse.coo_array((graph.values, graph.pairs.T), (graph.n, graph.n)).toarray()
+    first_copy = (matrix == 0).argmax(axis=1)
+    are_copies = first_copy[:, None] == first_copy
+    return np.array_equal(matrix == 0, are_copies) and np.array_equal(matrix, matrix[first_copy].T)

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..core.checks import as_choice, as_positive, import_extra, warn
-from ..core.graph import Scaffold, from_edges
-from ..core.identifiers import as_list
+from ..core.graph import Scaffold, from_pairs, with_labels
 from ..core.jit import Bools, Floats, Ints
+from ..core.rows import labels_of
 from .ground import geometries, is_in_degrees
 
 HAIRLINE = 1e-5  # of the smaller shape's diagonal: half a metre between counties
@@ -33,7 +32,7 @@ def from_geometry(shapes: Any, rule: str = "queen", tolerance: float | None = No
     Returns
     -------
     Scaffold
-        In the order of the shapes. It follows an X whose index is theirs, reordered.
+        In the order of the shapes, and labelled by their index.
 
     Examples
     --------
@@ -72,10 +71,10 @@ def borders(
     touching, across_gaps = _near_pairs(
         shapely, areas, reach[rows], share_sides if rule == "rook" else None
     )
-    graph = from_edges(len(shapes), rows[np.concatenate([touching, across_gaps])])
-    gaps = len(graph.edges) - len(from_edges(graph.n, rows[touching]).edges)
+    graph = from_pairs(len(shapes), rows[np.concatenate([touching, across_gaps])])
+    gaps = len(graph.edges) - len(from_pairs(graph.n, rows[touching]).edges)
     notes = [f"joined {gaps} pair{'s' * (gaps > 1)} of shapes across hairline gaps"] * (gaps > 0)
-    return replace(graph, ids=tuple(as_list(shapes.index)), in_table_order=True), notes
+    return with_labels(graph, labels_of(shapes, "shapes")), notes
 
 
 def _hairlines(boxes: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.graph import Scaffold
+from ..core.graph import from_pairs
 from ..core.jit import Floats, Ints, lean_kernel
 from .distances import edge_rank, fill_distances
 
@@ -43,7 +43,7 @@ def boruvka(X: Floats, groups: Ints) -> Ints:
         for sources in np.array_split(rows.ravel(), 1 + rows.size // ROWS_PER_SLICE):
             _least_edges(tree, X, groups, sources, beyond, lengths, ranks, stack, np.empty(LEAF))
         found.append(np.column_stack(np.divmod(np.unique(ranks), 2**32)))
-        groups = Scaffold(count, groups[found[-1]]).components[groups]
+        groups = from_pairs(count, groups[found[-1]]).components[groups]
     return np.concatenate(found)
 
 

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import as_points
-from ..core.graph import Scaffold, as_scaffold, from_edges
-from ..core.identifiers import as_list
+from ..core.graph import Scaffold, built_from, from_pairs, on_rows, with_labels
+from ..core.rows import Rows
 from .ground import if_degrees, is_map, shores
 from .neighbours import knn
 from .spanning import spanning_edges
@@ -40,7 +39,7 @@ def knn_bridged(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
     >>> sl.scaffolds.knn_bridged([0, 1, 10, 12], 1).edges.tolist()
     [[0, 1], [1, 2], [2, 3]]
     """
-    return bridged(knn(X, q, ties), as_points(X))
+    return built_from(X, bridged(knn(as_points(X), q, ties), as_points(X)))
 
 
 def bridged(scaffold: Scaffold, points: Any) -> Scaffold:
@@ -65,13 +64,15 @@ def bridged(scaffold: Scaffold, points: Any) -> Scaffold:
     >>> sl.scaffolds.bridged(sl.scaffolds.from_edges(3, [(0, 1)]), [0, 5, 1]).edges.tolist()
     [[0, 1], [0, 2]]
     """
-    graph = as_scaffold(scaffold, points)
+    table = Rows(points, len(points), "points", "shapes" if is_map(points) else "points")
+    graph = on_rows(scaffold, table)
     X, rows = shores(points) if is_map(points) else (as_points(points), np.arange(graph.n))
     X = X if (globe := if_degrees(points)) is None else globe
     if graph.n_components > 1:
         edges = rows[spanning_edges(X, graph.components[rows])]
         first, second = graph.components[edges.T]
-        graph |= from_edges(graph.n, edges[first != second])
-    if scaffold.ids is None or not hasattr(points, "iloc"):
-        return graph
-    return replace(graph, ids=tuple(as_list(points.index)), in_table_order=True)
+        graph |= from_pairs(graph.n, edges[first != second])
+    labels, own = table.own_labels, scaffold._labels
+    keeps_order = table.order_of(own, "the scaffold") is None
+    says_more = own is not None and keeps_order and (labels is None or labels.is_plain)
+    return with_labels(graph, own if says_more else labels)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from numpy.typing import ArrayLike
 
 from ..core.checks import as_choice, as_points
-from ..core.graph import Scaffold
+from ..core.graph import Scaffold, built_from
 from .bridges import knn_bridged
 from .neighbours import knn
 from .plain import path
@@ -22,7 +22,7 @@ WITHOUT_Q: dict[str, Callable[..., Scaffold | None]] = {
     "relative_neighbourhood": relative_neighbourhood,
     "gabriel": gabriel,
     "delaunay": delaunay,
-    "path": lambda X: path(len(as_points(X))),
+    "path": lambda X: built_from(X, path(len(as_points(X)))),
     "complete": lambda X: None,
 }
 

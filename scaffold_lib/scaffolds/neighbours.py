@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from ..core.checks import as_choice, as_count, as_points, as_positive
-from ..core.graph import MAX_EDGES, Scaffold, check_edge_count, from_edges
+from ..core.graph import MAX_EDGES, Scaffold, built_from, check_edge_count, from_pairs
 from ..core.jit import Bools, Floats, Ints
 from .distances import TREE_ROUNDING, squared_distances
 from .plain import complete
@@ -43,11 +43,14 @@ def knn(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
     >>> sl.scaffolds.knn([0, 1, 10, 12], 1).edges.tolist()
     [[0, 1], [2, 3]]
     """
-    X, q = as_points(X), as_count(q, "q")
     shell = as_choice(ties, "ties", ("index", "shell")) == "shell"
+    return built_from(X, _knn(as_points(X), as_count(q, "q"), shell))
+
+
+def _knn(X: Floats, q: int, shell: bool) -> Scaffold:
     n = len(X)
     if q == 0:
-        return from_edges(n, [])
+        return from_pairs(n, [])
     if q >= n - 1:
         return complete(n)
 
@@ -77,7 +80,7 @@ def knn(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
             )
         own, chosen = np.nonzero(_nearest(X, copies, near[None, :], q, shell))
         edges.append(np.column_stack([copies[own], near[chosen]]))
-    return from_edges(n, np.concatenate(edges))
+    return from_pairs(n, np.concatenate(edges))
 
 
 def _nearest(X: Floats, rows: Ints, candidates: Ints, q: int, shell: bool) -> Bools:
@@ -112,12 +115,13 @@ def radius(X: ArrayLike, r: float) -> Scaffold:
     >>> sl.scaffolds.radius([0, 1, 10, 12], 1).edges.tolist()
     [[0, 1]]
     """
-    X, r = as_points(X), as_positive(r, "r", or_zero=True)
+    table, X, r = X, as_points(X), as_positive(r, "r", or_zero=True)
     tree = KDTree(X)
     if len(X) ** 2 > 2 * MAX_EDGES:
         _check_size(tree, lambda _: r, "lower r")
     pairs = tree.query_pairs(r * (1 + TREE_ROUNDING), output_type="ndarray")
-    return from_edges(len(X), pairs[np.sqrt(squared_distances(X, *pairs.T)) <= r])
+    near = pairs[np.sqrt(squared_distances(X, *pairs.T)) <= r]
+    return built_from(table, from_pairs(len(X), near))
 
 
 def _check_size(tree: KDTree, reach: Callable[[Floats], Floats | float], advice: str) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import as_count
-from ..core.graph import Scaffold, check_edge_count, from_edges
+from ..core.graph import Scaffold, check_edge_count, from_pairs
 from ..core.jit import Bools
 
 MAX_AXES = 12  # a longer list of numbers is more likely a mask than a shape
@@ -35,7 +35,7 @@ def path(n: int) -> Scaffold:
     [[0, 1], [1, 2]]
     """
     starts = np.arange(as_count(n, "n", 1) - 1)
-    return from_edges(n, np.column_stack([starts, starts + 1]))
+    return from_pairs(len(starts) + 1, np.column_stack([starts, starts + 1]))
 
 
 def grid(shape_or_mask: ArrayLike, diagonal: bool = False) -> Scaffold:
@@ -80,7 +80,7 @@ def grid(shape_or_mask: ArrayLike, diagonal: bool = False) -> Scaffold:
         tails, heads = (cells[tuple(windows[sign * move] for move in step)] for sign in (1, -1))
         kept = (tails >= 0) & (heads >= 0)
         pairs.append(np.column_stack([tails[kept], heads[kept]]))
-    return from_edges(n, np.concatenate(pairs))
+    return from_pairs(n, np.concatenate(pairs))
 
 
 def _as_mask(shape_or_mask: ArrayLike) -> Bools:
@@ -120,4 +120,4 @@ def complete(n: int) -> Scaffold:
     """
     n = as_count(n, "n", 1)
     check_edge_count(n * (n - 1) / 2, "pass no scaffold, which allows every partition")
-    return from_edges(n, np.column_stack(np.triu_indices(n, 1)))
+    return from_pairs(n, np.column_stack(np.triu_indices(n, 1)))

@@ -10,9 +10,8 @@ from scipy import sparse
 from scipy.spatial import Delaunay, KDTree
 
 from ..core.checks import as_points
-from ..core.graph import Scaffold, check_edge_count, from_edges
+from ..core.graph import Scaffold, built_from, check_edge_count, from_pairs
 from ..core.jit import Bools, Floats, Ints, lean_kernel
-from .adjacency import from_adjacency
 from .distances import fill_distances
 from .spanning import mst
 
@@ -95,7 +94,7 @@ def _with_copies(X: ArrayLike, build: Callable[[Floats], Scaffold]) -> Scaffold:
     copies = sparse.csr_array((np.ones(n), (np.arange(n), source.ravel())))
     joined, counts = build(points).adjacency + sparse.eye_array(len(points)), copies.sum(axis=0)
     check_edge_count(counts @ joined @ counts / 2, "drop the repeated rows and pass weights")
-    return from_adjacency(copies @ joined @ copies.T)
+    return built_from(X, from_pairs(n, np.transpose((copies @ joined @ copies.T).nonzero())))
 
 
 def _triangulate(points: Floats) -> Scaffold:
@@ -113,7 +112,7 @@ def _triangulate(points: Floats) -> Scaffold:
         flat = shifted if rank == points.shape[1] else axes[:, :rank] * spreads[:rank]
         simplices = Delaunay(flat / spreads[0]).simplices
         sides = simplices[:, np.column_stack(np.triu_indices(rank + 1, 1))].reshape(-1, 2)
-        graph = from_edges(len(points), sides)
+        graph = from_pairs(len(points), sides)
     if points.shape[1] == 1 or len(points) < 3:
         return graph
     # Gabriel edges are in every triangulation, so add those that rounding may have hidden.
@@ -136,7 +135,7 @@ def _empty_region_graph(points: Floats, lune: bool, rows: Ints | None = None) ->
         fill_distances(columns, points[i], distances)
         _mark_unblocked(points, i, distances, nearby, lune, others)
         edges += [(i, j) for j in np.flatnonzero(others)]
-    return from_edges(n, edges)
+    return from_pairs(n, edges)
 
 
 @lean_kernel

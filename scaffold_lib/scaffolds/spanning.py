@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import as_count, as_points
-from ..core.graph import Scaffold, from_edges
+from ..core.graph import Scaffold, built_from, from_pairs
 from ..core.jit import Floats, Ints, lean_kernel
 from .boruvka import boruvka
 from .distances import edge_rank, fill_distances, squared_distances
@@ -38,8 +38,8 @@ def mst(X: ArrayLike) -> Scaffold:
     >>> sl.scaffolds.mst([0, 10, 1, 12]).edges.tolist()
     [[0, 2], [1, 2], [1, 3]]
     """
-    X = as_points(X)
-    return from_edges(len(X), spanning_edges(X, np.arange(len(X))))
+    table, X = X, as_points(X)
+    return built_from(table, from_pairs(len(X), spanning_edges(X, np.arange(len(X)))))
 
 
 def pruned_mst(X: ArrayLike, cuts: int = 1) -> Scaffold:
@@ -63,12 +63,12 @@ def pruned_mst(X: ArrayLike, cuts: int = 1) -> Scaffold:
     >>> sl.scaffolds.pruned_mst([0, 10, 1, 12]).components
     array([0, 1, 0, 1])
     """
-    X, cuts = as_points(X), as_count(cuts, "cuts")
+    table, X, cuts = X, as_points(X), as_count(cuts, "cuts")
     if cuts >= len(X):
         raise ValueError(f"cannot make {cuts} cuts in a tree with {len(X) - 1} edges")
     edges = mst(X).edges
     by_length = np.argsort(squared_distances(X, *edges.T), kind="stable")
-    return from_edges(len(X), edges[by_length[: len(edges) - cuts]])
+    return built_from(table, from_pairs(len(X), edges[by_length[: len(edges) - cuts]]))
 
 
 def knn_mst(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:

@@ -9,38 +9,43 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..core.checks import brief, warn
-from ..scaffolds import Scaffold, from_edges
+from ..core.checks import brief
+from ..core.graph import Scaffold, built_from, from_pairs
+from ..core.keys import ABSENT, locate, repeats
 from .files import errors_named_for, read_grid
 from .grid import Row
-from .keys import repeats, respelt
 from .maps import as_cells
 from .neighbour_files import is_weights_file, read_weights
+from .numbers import is_number
 from .parquet import is_parquet, read_parquet
-from .reader import TableWarning
 
 END_NAMES = [r"focal|src_.+|source|from|origin|u", r"neighbou?r|nbr_.+|target|to|destination|v"]
 
-ROW_NUMBERS = "row numbers from"
-
-Readings = dict[str, list[str]]  # what the ends may be, and by it each row's name
+HEADING = re.compile(
+    rf"(?i)(?:.*[ _.])?(?:{'|'.join(END_NAMES)}|src|dst|dest|start|end|left|right|first|second"
+    r"|adj.*|neighbou?rs|node|vertex|var|id|name|code|fips|geoid|area|region|county|[abijnxy])"
+    r"(?:[ _.].*|[12ab])?"
+)
 
 
 def read_edges(
-    path: str | PathLike, identifiers: pd.DataFrame, *, encoding: str | None = None
+    path: str | PathLike,
+    identifiers: pd.DataFrame,
+    *,
+    first_row: int | None = None,
+    encoding: str | None = None,
 ) -> tuple[Scaffold, str]:
     """Read a graph on a table's rows from a neighbour file.
 
     Parameters
     ----------
     path : str or PathLike
-        A table of two columns, or a wider one whose header names the ends. These are values of the
-        column that holds them all, or else row numbers. In a GAL or GWT file they are values of the
-        column that its header names, or else row numbers, or else values of any column. Row numbers
-        count from 0 if there is a 0, and from 1 if there is an n. With neither, a table counts from
-        0 and the others from 1, with a warning.
+        A GAL or GWT file, a table of two columns, or a wider one whose header names the ends. These
+        are values of one of the identifiers' columns, or else row numbers.
     identifiers : DataFrame
         A row for each vertex. Two columns that hold the ends, and disagree, are an error.
+    first_row : {0, 1}, optional
+        The ends are row numbers, which count from this. It is needed where the file leaves doubt.
     encoding : str, optional
         Of the file.
 
@@ -61,37 +66,79 @@ def read_edges(
     >>> graph.edges.tolist(), reading
     ([[0, 2]], "column 'town'")
     """
-    return match_edges(Path(path).expanduser(), identifiers, encoding)
+    table = pd.DataFrame(identifiers)
+    graph, reading, _ = match_edges(Path(path).expanduser(), table, encoding, "", first_row)
+    return built_from(identifiers, graph), reading
 
 
 def match_edges(
-    path: Path, identifiers: pd.DataFrame, encoding: str | None, id_column: str = ""
-) -> tuple[Scaffold, str]:
-    def columns(wanted: str = "") -> Readings:
-        return {
-            f"column {name!r}": list(map(str, values))
-            for name, values in identifiers.items()
-            if wanted.lower() in ("", str(name).lower())
-        }
-
-    def row_numbers(first: int) -> Readings:
-        return {f"{ROW_NUMBERS} {first}": [str(first + row) for row in range(len(identifiers))]}
-
+    path: Path, table: pd.DataFrame, encoding: str | None, id_column: str, first_row: int | None
+) -> tuple[Scaffold, str, bool]:
+    """The graph, what its ends were read as, and whether anything but their fit says so."""
+    if first_row not in (None, 0, 1):
+        raise ValueError(f"first_row must be 0 or 1, not {first_row!r}")
     with errors_named_for(path):
-        if path.suffix.lower() == ".swm":
-            raise ValueError("ArcGIS's binary weights are not read; export them as a table or GWT")
-        if not is_weights_file(path):
-            rows, ranked = _two_ends(_rows_of(path, encoding)), [columns(id_column)]
-            return _match(
-                _without_header(rows, ranked[0]), [*ranked, row_numbers(0), row_numbers(1)]
+        rows, key = _pairs_in(path, table, encoding)
+        ends = _Ends(rows, len(table))
+        if first_row is not None:
+            return *ends.graph(ends.row_numbers([int(first_row)])), False
+        stated = ends.in_columns(
+            table, [name for name in table if str(name).lower() == key.lower()]
+        )
+        columns = ends.in_columns(table, [id_column] if id_column else list(table))
+        numbers = ends.row_numbers([0, 1])
+        if _fitting(stated) or (id_column and _fitting(columns)):
+            return *ends.graph(stated if _fitting(stated) else columns), True
+        if not _fitting(numbers) or (_fitting(columns) and not is_weights_file(path)):
+            return *ends.graph(stated or columns | numbers), not all(map(is_number, ends.names))
+        advice = "if the ends are row numbers, pass first_row=0 or first_row=1"
+        if key and not stated:
+            raise ValueError(f"its header names the key {key!r}, which the table lacks; {advice}")
+        for reading, (names, places) in (stated or columns).items():
+            is_likely = id_column or (_may_be_key(names) and not is_weights_file(path))
+            if stated or (is_likely and np.mean(places != ABSENT) >= 0.5):
+                raise ValueError(f"{ends.stray(reading, places)}; {advice}")
+        if len(_fitting(numbers)) > 1 and ends.names:
+            raise ValueError(
+                f"no end is 0 or {len(table)}, so they could count from either; {advice}"
             )
-        n, stated, rows = read_weights(path, encoding)
-        if n != len(identifiers):
-            raise ValueError(f"its header counts {n} areas, but the table has {len(identifiers)}")
-        named = [columns(name) for name in (stated, id_column) if name]
-        graph, reading = _match(rows, [*named, row_numbers(1), row_numbers(0), columns(id_column)])
-        is_lost = stated.lower() not in ("", "unknown", "na") and not columns(stated)
-        return graph, reading + f" (its header names {stated!r}, which the table lacks)" * is_lost
+        return *ends.graph(numbers), False
+
+
+def _may_be_key(names: list[str]) -> bool:
+    """Not if it counts the rows, since it then holds most row numbers however they count."""
+    numbers = sorted({int(name) for name in names if name.isdecimal()})
+    return len(numbers) == len(names) <= numbers[-1] - numbers[0]
+
+
+def _pairs_in(path: Path, table: pd.DataFrame, encoding: str | None) -> tuple[list[Row], str]:
+    """Its rows of two ends, and the name of the key column if it gives one."""
+    if path.suffix.lower() == ".swm":
+        raise ValueError("ArcGIS's binary weights are not read; export them as a table or GWT")
+    if is_weights_file(path):
+        n, key, rows = read_weights(path, encoding)
+        if n != len(table):
+            raise ValueError(f"its header counts {n} areas, but the table has {len(table)}")
+        return rows, "" if key.lower() in ("unknown", "na") else key
+    rows = _two_ends(_rows_of(path, encoding))
+    for row in rows:
+        if not all(row.cells[:2]) or sum(map(bool, row.cells)) != 2:
+            raise ValueError(
+                f"row {row.number} must hold two ends, not {brief(row.cells, 80)}; a wider table "
+                "needs a header such as focal, neighbor or src_ID, nbr_ID"
+            )
+    return rows[1:] if rows and _is_header(rows, table) else rows, ""
+
+
+def _is_header(rows: list[Row], table: pd.DataFrame) -> bool:
+    """Two words that name no row may still be a misspelt edge, so they must look like headings."""
+    first, names = rows[0].cells[:2], [str(name).lower() for name in table]
+    if any(map(is_number, first)) or table.astype(str).isin(first).any(axis=None):
+        return False
+    is_heading = [
+        HEADING.fullmatch(x) or any(name in x.lower() for name in names if name[2:]) for x in first
+    ]
+    return any(is_heading) or all(is_number(end) for row in rows[1:] for end in row.cells[:2])
 
 
 def _rows_of(path: Path, encoding: str | None) -> list[Row]:
@@ -111,66 +158,56 @@ def _two_ends(rows: list[Row]) -> list[Row]:
     kept = []
     for number, cells in rows[1:]:
         cells += [""] * (len(header) - len(cells))
-        if not (
-            "weight" in header and re.fullmatch(r"0+(?:[.,]0*)?", cells[header.index("weight")])
-        ):
+        weight = cells[header.index("weight")] if "weight" in header else "1"
+        if not re.fullmatch(r"0+(?:[.,]0*)?", weight):
             kept.append(Row(number, [cells[places[0][0]], cells[places[1][0]]]))
     return kept
 
 
-def _without_header(rows: list[Row], readings: Readings) -> list[Row]:
-    first = rows[0].cells if rows else []
-    is_data = any(map(str.isdigit, first)) or any(
-        respelt(first, each) for each in readings.values()
-    )
-    return rows if is_data else rows[1:]
+Readings = dict[str, tuple[list[str], np.ndarray]]  # each row's name, and each end's row
 
 
-def _match(rows: list[Row], ranked: list[Readings]) -> tuple[Scaffold, str]:
-    """By the first readings that hold every end, which must agree."""
-    for row in rows:
-        if not all(row.cells[:2]) or sum(map(bool, row.cells)) != 2:
-            raise ValueError(
-                f"row {row.number} must hold two ends, not {brief(row.cells, 80)}; a wider table "
-                "needs a header such as focal, neighbor or src_ID, nbr_ID"
-            )
-    ends, found = {cell for row in rows for cell in row.cells[:2]}, dict[str, dict[str, str]]()
-    for readings in ranked:
-        found |= {reading: respelt(ends, names) for reading, names in readings.items()}
-        if fitting := [reading for reading in readings if len(found[reading]) == len(ends)]:
-            first, *others = (_graph(rows, readings[each], found[each]) for each in fitting)
-            if any(not np.array_equal(first.edges, other.edges) for other in others):
-                raise ValueError(
-                    f"the ends could be from {' or '.join(fitting)}; choose one as id_column"
-                )
-            if (
-                fitting[0].startswith(ROW_NUMBERS)
-                and ends
-                and not respelt(ends, ["0", str(first.n)])
-            ):
-                warn(
-                    f"the ends were read as {fitting[0]}, but as none is 0 or {first.n} they could "
-                    "count from either 0 or 1; to settle it, add an edge from the first or last "
-                    "row to itself, or number the rows in a column and name it as id_column",
-                    TableWarning,
-                )
-            return first, fitting[0]
-    nearest = max(found, key=lambda reading: len(found[reading]))
-    number, end = next(
-        (n, end) for n, cells in rows for end in cells[:2] if end not in found[nearest]
-    )
-    raise ValueError(
-        f"row {number} names {end!r}, which is not in {nearest}; "
-        f"the ends were sought in {', '.join(found)}, and id_column can name another"
-    )
+def _fitting(readings: Readings) -> list[str]:
+    return [reading for reading, (_, places) in readings.items() if (places != ABSENT).all()]
 
 
-def _graph(rows: list[Row], names: list[str], spelling: dict[str, str]) -> Scaffold:
-    if repeated := repeats(names):
-        raise ValueError(
-            f"the identifier {repeated[0]!r} belongs to more than one row; choose another id_column"
+class _Ends:
+    def __init__(self, rows: list[Row], n: int) -> None:
+        self.rows, self.n = rows, n
+        self.codes, names = pd.factorize(
+            np.array([end for row in rows for end in row.cells[:2]], object)
         )
-    vertex = {name: row for row, name in enumerate(names)}
-    return from_edges(
-        len(names), [[vertex[spelling[end]] for end in row.cells[:2]] for row in rows]
-    )
+        self.names = list(names)
+
+    def in_columns(self, table: pd.DataFrame, columns: list) -> Readings:
+        texts = {f"column {name!r}": list(map(str, table[name])) for name in columns}
+        return {reading: (names, locate(self.names, names)) for reading, names in texts.items()}
+
+    def row_numbers(self, firsts: list[int]) -> Readings:
+        texts = {f"row numbers from {i}": list(map(str, range(i, i + self.n))) for i in firsts}
+        return {reading: (names, locate(self.names, names)) for reading, names in texts.items()}
+
+    def stray(self, reading: str, places: np.ndarray) -> str:
+        place = int((places[self.codes] == ABSENT).argmax())
+        row, end = self.rows[place // 2].number, self.names[self.codes[place]]
+        advice = "; a header should be from, to" * (row == 1 and not is_number(end))
+        return f"row {row} names {end!r}, which is not in {reading}{advice}"
+
+    def graph(self, readings: Readings) -> tuple[Scaffold, str]:
+        """By the columns that hold every end, which must agree, or else by row numbers."""
+        if not (fitting := _fitting(readings)):
+            nearest = max(readings, key=lambda reading: (readings[reading][1] != ABSENT).sum())
+            raise ValueError(
+                f"{self.stray(nearest, readings[nearest][1])}; the ends were sought in "
+                f"{brief(', '.join(readings), 300)}, and id_column can name another"
+            )
+        fitting = [each for each in fitting if each.startswith("column")] or fitting[:1]
+        for reading in fitting:
+            if repeated := repeats(readings[reading][0]):
+                complaint = f"the identifier {repeated[0]!r} belongs to more than one row"
+                raise ValueError(f"{complaint}; choose another id_column")
+        pairs = [readings[reading][1][self.codes].reshape(-1, 2) for reading in fitting]
+        first, *others = (from_pairs(self.n, each) for each in pairs)
+        if any(not np.array_equal(first.edges, other.edges) for other in others):
+            raise ValueError(f"the ends could be from {' or '.join(fitting)}; choose an id_column")
+        return first, fitting[0]

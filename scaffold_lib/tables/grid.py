@@ -7,6 +7,7 @@ from typing import NamedTuple
 MAX_BYTES = 50_000_000  # of the file, or of a workbook once unpacked
 SAMPLE_ROWS = 200
 PADDING = " \t\n\xa0\u2007\u2009\u200b\u202f\u3000\ufeff\x1a"
+INDEX = "index"  # in a frame's attrs: the columns that its file marks as identifying the rows
 
 
 class Row(NamedTuple):
@@ -24,10 +25,7 @@ class Grid:
 
 def check_size(size: int) -> None:
     if size > MAX_BYTES:
-        raise ValueError(
-            f"the table is over the limit of {MAX_BYTES / 1e6:g} MB; "
-            "load it yourself and pass the array to solve"
-        )
+        raise ValueError(f"the table is over the limit of {MAX_BYTES / 1e6:g} MB; load it yourself")
 
 
 def usual_width(rows: list[Row]) -> int:

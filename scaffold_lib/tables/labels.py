@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..core.rows import Rows
 from ..core.writing import replacing
 from .layout import distinct
 from .maps import text_of
@@ -37,7 +38,7 @@ def write_labels(
     identifiers : DataFrame
         Text that a spreadsheet would run as a formula gets a leading apostrophe.
     labels : array_like, shape (n,)
-        Each row's block.
+        Each row's block. A Series is matched to the identifiers' index.
     inputs : sequence of paths
         Files that must not be replaced.
 
@@ -56,7 +57,11 @@ def write_labels(
     """
     path = spared(path, inputs)
     names = _clear_of({"cluster"}, distinct(list(map(_as_text, identifiers.columns))), str)
-    frame = identifiers.map(_as_text).set_axis(names, axis=1).assign(cluster=labels)
+    column = pd.Series(Rows(identifiers, len(identifiers), "identifiers").take(labels, "labels"))
+    if len(column) != len(identifiers):
+        raise ValueError(f"expected {len(identifiers)} labels, one a row, but got {len(column)}")
+    texts = identifiers.astype(object).mask(identifiers.isna(), "").map(_as_text)
+    frame = texts.set_axis(names, axis=1).assign(cluster=column.array)
     # Without the byte-order mark, Excel would read a code page.
     with replacing(path) as draft:
         frame.to_csv(draft, index=False, encoding="utf-8-sig", quoting=csv.QUOTE_NONNUMERIC)
@@ -68,11 +73,7 @@ def write_geopackage(path: Path, frame: Any, labels: pd.Series, key: str | None)
     fields = frame.drop(columns=frame.geometry.name)
     names = _clear_of({"fid", "geom", "geometry", "cluster"}, fields.columns, str.lower)
     table = pd.DataFrame(fields).set_axis(names, axis=1).assign(cluster=labels)
-    for name in table.select_dtypes("geometry"):  # a layer has only one column of shapes
-        table[name] = [getattr(shape, "wkt", None) for shape in table[name]]
-    for name in table.columns[table.dtypes == np.dtype(object)]:
-        if any(isinstance(value, bytes | list | dict | np.ndarray) for value in table[name]):
-            table[name] = table[name].map(lambda value: text_of(value) or None)
+    table = pd.DataFrame({name: _storable(column) for name, column in table.items()})
     if key and fields[key].dtype.kind == "i" and (np.diff([-1, *fields[key].fillna(-1)]) > 0).all():
         table["fid"] = fields[key]
     regions = frame.geometry.to_frame("geometry").join(table)
@@ -86,12 +87,22 @@ def write_geopackage(path: Path, frame: Any, labels: pd.Series, key: str | None)
         shutil.move(Path(plain, "new.gpkg"), draft)
 
 
+def _storable(column: pd.Series) -> pd.Series:
+    """As text, if a GeoPackage has no field of its type. A layer has only one column of shapes."""
+    if str(column.dtype) == "float16":
+        return column.astype("float32")
+    if column.dtype.kind == "u" and not (column >= 2**63).any():
+        return column.astype("Int64")
+    if column.dtype.kind in "bifM" or pd.api.types.infer_dtype(column) in ("string", "date"):
+        return column
+    return pd.Series([text_of(value) or None for value in column], column.index, object)
+
+
 def spared(path: str | PathLike, inputs: Sequence[str | PathLike]) -> Path:
-    """A place to write, in a folder that exists, which is none of the inputs."""
+    """A place to write, which is none of the inputs."""
     path = Path(path).expanduser()
     while path.exists() and any(path.samefile(Path(source).expanduser()) for source in inputs):
         path = path.with_stem(path.stem + "_new")
-    path.parent.mkdir(parents=True, exist_ok=True)
     return path
 
 
@@ -109,8 +120,5 @@ def _clear_of(reserved: set[str], names: Iterable[str], fold: Callable[[str], st
 def _as_text(cell: object) -> str:
     """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
     text = str(cell)
-    return (
-        f"'{text}"
-        if re.match(r"\s*[-=+@]|[\t\r]", text) and not is_number(text.strip(" "))
-        else text
-    )
+    is_formula = re.match(r"\s*[-=+@]|[\t\r]", text) and not is_number(text.strip(" "))
+    return f"'{text}" if is_formula else text

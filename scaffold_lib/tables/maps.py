@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from contextlib import suppress
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
@@ -13,11 +14,14 @@ import numpy as np
 import pandas as pd
 
 from ..core.checks import brief, import_extra
+from .grid import INDEX
 from .numbers import unambiguous
+from .text import encoding_of
 
 MAX_BYTES = 10**9  # of the file, or of a zip once unpacked
 SIGNATURES = (b"\x00\x00\x27\x0a", b"SQLite format 3", b"fgb\x03")  # .shp, .gpkg, .fgb
 SUFFIXES = (".geojson", ".json", ".topojson", ".dbf", ".kml", ".gml")
+ZIPPED_MAP = re.compile(r"(?i)(?!__MACOSX).*\.(shp|gpkg|geojson)")
 KEY, PLAIN_KEY = "key", "plain key"  # in a frame's attrs
 PLACE = "place of the feature in its file"
 
@@ -36,15 +40,9 @@ def map_source(path: Path) -> str | None:
     if start.startswith(b"PK\x03\x04") and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             size = sum(part.file_size for part in archive.infolist())
-            maps = [
-                name
-                for name in archive.namelist()
-                if re.fullmatch(r"(?i)(?!__MACOSX).*\.(shp|gpkg|geojson)", name)
-            ]
+            maps = list(filter(ZIPPED_MAP.fullmatch, archive.namelist()))
         if len(maps) > 1:
-            raise ValueError(
-                f"the archive holds several maps, {maps}; unpack the one that you want"
-            )
+            raise ValueError(f"the archive holds several maps, {maps}; unpack the one you want")
         if not maps:
             return None
         source = f"/vsizip/{{{source}}}/{maps[0]}"
@@ -80,11 +78,11 @@ def read_map(source: str, layer: str | None, encoding: str | None, notes: list[s
             layers = [name for name in kinds if kinds[name]] or list(kinds)
             if not layers or layer not in (None, *kinds):
                 raise ValueError(f"there is no layer {layer or 'of shapes'!r}; there are {layers}")
+            if len(layers) > 1 and layer is None:
+                raise ValueError(f"each of the layers {layers} could be the map; pass sheet=")
             frame = _Layer(pyogrio, source, layer or layers[0], notes).read(encoding)
     except (RuntimeError, UnicodeError, LookupError, shapely.errors.ShapelyError) as error:
         raise ValueError(f"this is not a readable map ({brief(error, 200)})") from None
-    if len(layers) > 1 and layer is None:
-        notes.append(f"read layer {layers[0]!r} of {layers}; choose another with sheet=")
     return frame.set_axis(range(1, len(frame) + 1))
 
 
@@ -108,10 +106,8 @@ class _Layer:
                 frame = self._in_file_order()
                 info = self.pyogrio.read_info(self.source)
         for name, kind in zip(info["fields"], info["dtypes"], strict=True):
-            if (
-                kind.startswith("int") and name != PLACE and frame[name].dtype.kind == "f"
-            ):  # as a null makes it
-                given = frame[name].dropna()
+            if kind.startswith("int") and name != PLACE and frame[name].dtype.kind == "f":
+                given = frame[name].dropna()  # a null made floats of them
                 if (given.abs() >= 2**53).any():
                     given = self._fields(encoding, columns=[name], fids=given.index)[name]
                 frame[name] = given.astype("int64").astype("Int64")
@@ -135,54 +131,35 @@ class _Layer:
 
     def _decoded(self, encoding: str | None) -> tuple[Any, str | None]:
         """Only a shapefile has a choice of encoding, and it may fail to state it."""
-        if not re.search(r"(?i)\.(shp|shx|dbf)$", self.source):
-            try:
-                frame = self._fields(None)
-            except UnicodeError:
-                return self._fields(encoding), encoding
-            self.notes += [f"the map is in UTF-8, so {encoding} was not used for it"] * bool(
-                encoding
-            )
-            return frame, None
-        frame = self._fields(encoding)
-        text = "".join(
-            map(
-                str,
-                [
-                    *frame,
-                    *frame.select_dtypes(exclude="number")
-                    .drop(columns="geometry", errors="ignore")
-                    .to_numpy()
-                    .flat,
-                ],
-            )
-        )
-        if encoding or text.isascii():
-            return frame, encoding
-        for wrong in ("latin-1", "cp1252"):
-            try:
-                text.encode(wrong).decode("utf-8")
-            except UnicodeError:
-                continue
-            self.notes.append("read as UTF-8, which the shapefile does not state")
-            return self._fields("utf-8"), "utf-8"
-        if re.search("[\x80-\x9f]", text):  # control codes in Latin-1, but letters in Windows-1252
-            with suppress(UnicodeError):
-                text.encode("latin-1").decode("cp1252")
-                self.notes.append("read as Windows-1252; if names look wrong, pass encoding=")
-                return self._fields("cp1252"), "cp1252"
-        if self.pyogrio.read_info(self.source, self.name)["encoding"] != "UTF-8":
-            self.notes.append(
-                "no .cpg file, so read as Latin-1; if names look wrong, pass encoding="
-            )
+        if re.search(r"(?i)\.(shp|shx|dbf)$", self.source):
+            encoding = encoding or self._unstated_encoding()
+            return self._fields(encoding), encoding
+        try:
+            frame = self._fields(None)
+        except UnicodeError:
+            return self._fields(encoding), encoding
+        self.notes += [f"the map is in UTF-8, so {encoding} was not used for it"] * bool(encoding)
         return frame, None
+
+    def _unstated_encoding(self) -> str | None:
+        parts = {"dbf": b"", "cpg": b""}
+        for suffix in ("dbf", "DBF", "cpg", "CPG"):
+            with suppress(OSError, KeyError):
+                parts[suffix.lower()] = _bytes_of(self.source[:-3] + suffix)
+        table, start = parts["dbf"], int.from_bytes(parts["dbf"][8:10], "little")
+        if parts["cpg"].strip() or table[29:30] not in b"\0\x57":  # which is "the system's own"
+            return None
+        text = b" ".join([*(table[at : at + 11] for at in range(32, start - 1, 32)), table[start:]])
+        words = [] if text.isascii() else re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][!-\xff]*", text)
+        name = encoding_of(b" ".join(words)) if words else None
+        self.notes += [f"states no encoding, such as UTF-8, and was read as {name}"] * bool(name)
+        return name
 
     def _keep_key(self, frame: Any, info: dict[str, Any], keys: list) -> None:
         """As the first column, unless it only counts the rows. It can then be asked for by name."""
         name, first = info["fid_column"] or "id", int(info["driver"] == "GPKG")
-        if info["driver"] not in ("GeoJSON", "GPKG"):
-            return
-        if len(keys) != len(frame) or all(key is None for key in keys):
+        has_keys = len(keys) == len(frame) and any(key is not None for key in keys)
+        if info["driver"] not in ("GeoJSON", "GPKG") or not has_keys:
             return
         if name in frame and list(map(str, keys)) != list(map(text_of, frame[name])):
             name = f"feature {name}"
@@ -211,16 +188,15 @@ def _feature_ids(content: bytes) -> list:
 
 
 def text_of(value: Any) -> str:
+    if isinstance(value, float | np.floating | Decimal):
+        if isinstance(value, Decimal) and value == value.to_integral_value():
+            return str(int(value))
+        if (real := float(value)) != real:
+            return ""
+        return str(int(real)) if real.is_integer() and abs(real) < 1e15 else unambiguous(real)
     if isinstance(value, np.ndarray | list | dict):
         return json.dumps(value, ensure_ascii=False, default=_plain)
-    if isinstance(value, bytes):
-        return value.hex()
-    if pd.isna(value) is True:
-        return ""
-    if isinstance(value, float | np.floating):
-        real = float(value)
-        return str(int(real)) if real.is_integer() and abs(real) < 1e15 else unambiguous(real)
-    return str(value)
+    return value.hex() if isinstance(value, bytes) else "" if pd.isna(value) is True else str(value)
 
 
 def _plain(value: Any) -> Any:
@@ -231,9 +207,17 @@ def as_cells(frame: Any) -> pd.DataFrame:
     """A map's attributes as text, like those of any other table."""
     # pandas knows no such type until geopandas is imported, so it is compared by name.
     values = pd.DataFrame(frame).loc[:, [str(kind) != "geometry" for kind in frame.dtypes]]
-    values = values.astype(object)
-    return pd.DataFrame(
-        {name: list(map(text_of, column)) for name, column in values.items()},
-        frame.index,
-        dtype=object,
-    )
+    texts = {name: list(map(text_of, column)) for name, column in values.astype(object).items()}
+    cells = pd.DataFrame(texts, frame.index, dtype=object)
+    cells.attrs[INDEX] = [frame.attrs.get(KEY), *frame.attrs.get(INDEX, [])]
+    cells.attrs[INDEX] += [name for name in values if _holds_codes(values[name])]
+    return cells
+
+
+def _holds_codes(field: pd.Series) -> bool:
+    """Categories, or digits that are typed as text and are named as a key or number the classes."""
+    if str(field.dtype) == "category" or pd.api.types.infer_dtype(field) != "string":
+        return str(field.dtype) == "category"
+    names = set(field.dropna()) - {"0"}
+    are_classes = not field.is_unique and names == set(map(str, range(1, len(names) + 1)))
+    return are_classes or bool(re.search(r"ID$|(?i:(?<!grid_)code|_num)", str(field.name)))

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..core.checks import brief
-from .files import decode
 from .grid import Row, check_size
+from .text import decode
 
 TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 
@@ -52,13 +52,11 @@ def _gal_pairs(body: list[Row], n: int) -> list[Row]:
     pairs, rows, areas = list[Row](), iter(body), 0
     for number, cells in rows:
         if len(cells) != 2 or not cells[1].isdecimal():
-            raise ValueError(
-                f"row {number} must hold an area and its number of neighbours, not {brief(cells)}"
-            )
+            raise ValueError(f"row {number} must hold an area and its degree, not {brief(cells)}")
         others = next(rows, Row(number, [])) if int(cells[1]) else Row(number, [])
         if len(others.cells) != int(cells[1]):
             raise ValueError(
-                f"row {number} promises {cells[1]} neighbours, but {len(others.cells)} follow"
+                f"row {number} promises {cells[1]} neighbours, not {len(others.cells)}"
             )
         pairs += [Row(number, cells[:1] * 2)]
         pairs += [Row(others.number, [cells[0], other]) for other in others.cells]

@@ -14,20 +14,19 @@ MISSING = re.compile(
     re.IGNORECASE,
 )
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that has no stored value
-UNCALCULATED_ADVICE = "a formula has no stored value; open and save the file in a spreadsheet"
+RECALCULATE = "a formula has no stored value; open and save the file in a spreadsheet"
 # Statistics offices' marks for a value that is absent, withheld, or only known to pass a limit.
-WITHHELD = re.compile(r":|\([A-Z]\)|\*+|N|[0-9][0-9,.]*[-+]")
-SENTINEL = re.compile(r"-(?:([0-9])\1{8}|9{3,})(?:\.0+)?")  # the US Census's, and runs of nines
-# What rasters and NetCDF files fill gaps with: the ends of their types' ranges, and 1e20.
-FILL = re.compile(
-    r"-?(?:32767|32768|65535|214748364[78])(?:[.,]0+)?"
-    r"|-?(?:3[.,]40?2?\d*e\+?0?38|9[.,]9\d*e\+?0?36|1[.,]797\d*e\+?308|1(?:[.,]0\d*)?e\+?0?[23]0)"
-    r"|-?(?:340282\d{33}|99692\d{32}|10000000\d{13})(?:[.,]0+)?",
-    re.IGNORECASE,
+WITHHELD = re.compile(
+    r":|\([A-Z]\)|\[[a-z]\]|\*+|N|[0-9][0-9,.]*[-+]|[<>≤≥]=? ?[0-9.,]+%?"
+    r"|(?i:suppressed|withheld|unreliable|unknown|no data)"
 )
-CODES = re.compile(f"{SENTINEL.pattern}|{FILL.pattern}", re.IGNORECASE)
-FAR_OUT = 3  # times the size of any other value
-UNIT = re.compile(r"(?<![^-−])[$€£¥]\s?|\s?[%$€£¥]$")
+CURRENCY = re.compile(r"(?<![^-−])[$€£¥]\s?|\s?[$€£¥]$")
+KNOWN_UNIT = re.compile(
+    r"[$€£¥%‰]|°[CF]?|[kmµ]?g|[kcmµn]?m[²³23]?|lbs?|oz|mi|ft|ha|m[lLs]|min|mph|[kMG]Wh?|USD|EUR|GBP"
+)
+# Any other word in lower case is a unit too, if the whole column has it, and it makes no date.
+OTHER_UNIT = r"(?!jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec|[ap]m)[a-zµ][a-zµ/²³.]{0,11}"
+UNIT = re.compile(rf"{CURRENCY.pattern}|(?<=\d)(?:\s?(?:{KNOWN_UNIT.pattern})|\s{OTHER_UNIT})$")
 CODE = re.compile(r"0[0-9]+|[0-9]{17,}")  # digits that a float would not give back
 SAME_DIGIT = str.maketrans("23456789", "1" * 8)
 SPACES = " '\u2019\xa0\u2009\u202f"
@@ -45,6 +44,12 @@ STYLES = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in STYLES.values())
+
+
+def unit_of(cell: str) -> str:
+    """What stands beside its number, such as "$" or "kg"; or else nothing."""
+    found = UNIT.search(cell) if len(cell) < 50 else None
+    return found[0].strip() if found and is_number(UNIT.sub("", cell, 1)) else ""
 
 
 def is_missing(cell: str) -> bool:
@@ -68,6 +73,8 @@ def _needs(mark: str, cell: str) -> bool:
 class Column:
     """A column's cells, and which decimal mark each could be written with."""
 
+    leads_with_currency = False  # as English does, which has commas in its thousands
+
     def __init__(self, cells: pd.Series) -> None:
         self.cells, self._text = cells, "\0".join(cells.tolist())
         if self._text.count("\0") >= len(cells):
@@ -75,6 +82,7 @@ class Column:
         # No pattern tells the digits 1 to 9 apart, and that leaves few distinct cells to test.
         self._shapes = set(self._each_shape())
         self.numbers = self._where(is_number)
+        self.units = set() if self.numbers.all() else set(map(unit_of, self._shapes)) - {""}
 
     def _where(self, test: Callable[[str], object]) -> np.ndarray:
         passing = set(filter(test, self._shapes))
@@ -87,9 +95,11 @@ class Column:
 
     @property
     def is_numeric(self) -> bool:
-        """Whether at least half of what is not missing is a number."""
-        words = ~self.numbers & ~self._where(is_missing)
-        return bool(self.numbers.any() and self.numbers.sum() >= words.sum())
+        """Whether at least half of what is not a gap is a number, with or without its unit."""
+        amounts = self.numbers
+        if len(self.units) == 1 or any(map(KNOWN_UNIT.fullmatch, self.units)):
+            amounts = amounts | self._where(unit_of)
+        return bool(amounts.any() and amounts.sum() >= (~amounts & ~self.gaps).sum())
 
     @property
     def is_plain(self) -> bool:
@@ -102,86 +112,63 @@ class Column:
 
     @property
     def is_code(self) -> bool:
-        is_whole = self._where(lambda cell: cell.isdigit() or is_missing(cell)).all()
+        is_whole = self._where(lambda cell: cell.isdigit() or is_gap(cell)).all()
         return bool(is_whole and self._where(CODE.fullmatch).any())
 
-    @property
+    @cached_property
     def gaps(self) -> np.ndarray:
         return self._where(is_gap)
 
-    @cached_property
-    def suspects(self) -> np.ndarray:
-        """The cells that are spelt as a code for "no value" is."""
-        if not re.search(rf"\0(?:{CODES.pattern})\0", f"\0{self._text}\0", re.IGNORECASE):
-            return np.zeros(len(self.cells), bool)
-        return np.fromiter(map(CODES.fullmatch, self.cells.tolist()), bool)
-
-    @property
-    def sentinels(self) -> np.ndarray:
-        """Those of them that lie far from the other values, or are the only negative ones."""
-        if not (suspects := self.suspects).any():
-            return suspects
-        values = pd.to_numeric(self.cells.str.replace(",", ".").where(self.numbers), "coerce")
-        others = values[~suspects & self.numbers].fillna(np.inf).to_numpy()
-        is_far = (
-            values.abs().to_numpy() > FAR_OUT * np.abs(others).max(initial=0)
-            if len(others)
-            else False
-        )
-        is_far &= (self.cells != "-999").to_numpy()  # which is too common as a real value
-        is_negative = self._where(lambda cell: cell.startswith("-") and is_number(cell))
-        return suspects & (is_far | (is_negative & suspects[is_negative].all()))
-
-    @property
-    def has_units(self) -> bool:
-        """Whether currency or percent signs stand beside its numbers."""
-        return bool(
-            self._where(lambda cell: UNIT.search(cell) and is_number(UNIT.sub("", cell, 1))).any()
-        )
-
     def without_units(self) -> "Column":
-        """Money never has three decimals after a comma, so there a comma marks thousands."""
-        signs = {sign.strip() for cell in self._shapes for sign in UNIT.findall(cell)}
-        if len(signs) > 1:
-            raise ValueError(f"column {self.cells.name!r} mixes the units {sorted(signs)}")
-        bare = self.cells.str.replace(UNIT, "", n=1, regex=True)
-        if signs != {"%"} and "," not in Column(bare).marks:
-            bare = bare.str.replace(",", "")
-        return Column(bare)
+        if not self.units:
+            return self
+        is_sign = CURRENCY.match(min(self.units)) or self.units == {"%"}  # which a 0 often lacks
+        if (
+            len(units := self.units | ({"none"} if self.numbers.any() and not is_sign else set()))
+            > 1
+        ):
+            raise ValueError(
+                f"column {self.cells.name!r} mixes the units {brief(sorted(units), 100)}; "
+                "correct it, or leave the column out with columns="
+            )
+        bare = Column(
+            self.cells.mask(self._where(unit_of), self.cells.str.replace(UNIT, "", 1, regex=True))
+        )
+        bare.leads_with_currency = any(CURRENCY.match(cell.lstrip("-−")) for cell in self._shapes)
+        return bare
 
-    @property
+    @cached_property
     def marks(self) -> set[str]:
         """The decimal marks that some cell can only be read with."""
         return {mark for mark in STYLES if any(_needs(mark, shape) for shape in self._shapes)}
 
-    @property
-    def has_commas(self) -> bool:
-        return "," in self._text
+    def likely_mark(self, separator: str) -> str | None:
+        """Where nothing in the file shows it, so that each mark has three digits after it."""
+        if "," in self._text:
+            return "." if self.leads_with_currency else None
+        has_point = {"." in cell for cell in self._shapes if is_number(cell)}
+        are_round = all(cell.endswith("0") for cell in self._shapes if "." in cell)
+        may_be_thousands = separator == ";" or len(has_point) > 1 or are_round
+        return None if True in has_point and may_be_thousands and separator != "," else "."
 
-    def values(self, decimal: str | None, fallback: str | None) -> np.ndarray:
-        """Read with `decimal`, or else the column's own mark, or else `fallback`."""
-        if not self.numbers.all():
-            advice = "or leave the column out with columns="
-            self._refuse(~self.numbers & ~self.gaps, f"is not a number; correct it, {advice}")
-            self._refuse(~self.numbers, f'is a missing value; pass missing="drop", {advice}')
-        if decimal is None and len(self.marks) > 1:
-            decimal = max(STYLES, key=lambda mark: self._where(partial(_needs, mark)).sum())
-        if (decimal := decimal or min(self.marks, default=fallback)) is None:
-            self._refuse(
-                self._where(re.compile("[.,]").search),
-                'is ambiguous: a decimal or thousands? Pass decimal="." or decimal=","',
-            )
-            decimal = "."
-        self._refuse(
-            ~self._where(STYLES[decimal].fullmatch),
-            f"does not use the decimal mark {decimal!r} of its column",
-        )
-        plain = str.maketrans(dict.fromkeys(SPACES + ".,") | {decimal: ".", "−": "-", "\0": " "})
-        values = np.fromstring(self._text.translate(plain), sep=" ")
-        self._refuse(np.isinf(values), "is too large")
+    def values(self, decimal: str | None, fallback: Callable[[], str | None]) -> np.ndarray:
+        """Read with `decimal`, or the column's own mark, or `fallback`. Other cells give NaN."""
+        if decimal is None and self.marks:
+            decimal = max(self.marks, key=lambda m: (self._where(partial(_needs, m)).sum(), m))
+        has_mark = self._where(lambda cell: re.search("[.,]", cell) and is_number(cell))
+        if (decimal := decimal or (fallback() if has_mark.any() else ".")) is None:
+            advice = 'Pass decimal="." or decimal=","'
+            self.refuse(has_mark, f"is ambiguous: a decimal or thousands? {advice}")
+        misfits = self.numbers & ~self._where(STYLES[str(decimal)].fullmatch)
+        self.refuse(misfits, f"does not use the decimal mark {decimal!r} of its column")
+        text = self._text if self.numbers.all() else "\0".join(self.cells[self.numbers])
+        marks = dict.fromkeys(SPACES + ".,") | {str(decimal): ".", "−": "-", "\0": " "}
+        values = np.full(len(self.cells), np.nan)
+        values[self.numbers] = np.fromstring(text.translate(str.maketrans(marks)), sep=" ")
+        self.refuse(np.isinf(values), "is too large")
         return values
 
-    def _refuse(self, flags: np.ndarray, complaint: str) -> None:
+    def refuse(self, flags: np.ndarray, complaint: str) -> None:
         if flags.any():
             row, cell = self.cells.index[flags.argmax()], brief(self.cells.iloc[flags.argmax()])
             raise ValueError(f"row {row}, column {self.cells.name!r}: {cell!r} {complaint}")

@@ -1,5 +1,6 @@
 """Parquet and GeoParquet files, through pyarrow."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import pandas as pd
 
 from ..core.checks import brief, import_extra
 from . import grid, maps
+from .layout import distinct
 
 SIGNATURE = b"PAR1\x15"  # with the start of a page, which no text has
 BATCH_ROWS = 1024
@@ -20,31 +22,53 @@ def is_parquet(path: Path) -> bool:
 
 
 def read_parquet(path: Path) -> Any:
-    """A GeoDataFrame or a DataFrame, indexed from 1. A named index becomes a column."""
+    """A GeoDataFrame or a DataFrame, indexed from 1. A stored index becomes the first columns."""
     arrow = import_extra("pyarrow", "parquet", "a Parquet file")
     reader = import_extra("pyarrow.parquet", "parquet", "a Parquet file")
+    exact = {arrow.int64(): pd.Int64Dtype(), arrow.uint64(): pd.UInt64Dtype()}  # beside a null too
     try:
         with path.open("rb") as opened:
             file = reader.ParquetFile(opened)
             is_map = b"geo" in (file.schema_arrow.metadata or {})
             _check_size(file, maps.check_size if is_map else grid.check_size)
-            exact = {arrow.int64(): "Int64", arrow.uint64(): "UInt64", arrow.bool_(): "boolean"}
             if is_map:
-                frame = import_extra("geopandas", "maps", "a map file").read_parquet(opened)
+                shapes = import_extra("geopandas", "maps", "a map file").read_parquet(opened)
             else:
-                frame = file.read().to_pandas()
-            frame = frame.rename_axis(
-                [f"{name}_index" if name in frame else name for name in frame.index.names]
-            ).reset_index(drop=not any(frame.index.names) and frame.index.dtype.kind == "i")
-            for field in file.schema_arrow:  # a null would make floats of these
-                if field.type in exact and field.name in frame and frame[field.name].hasnans:
-                    values = file.read([field.name])[0].to_pylist()
-                    frame[field.name] = pd.array(values, exact[field.type])
-                elif arrow.types.is_decimal(field.type) and field.name in frame:
-                    frame[field.name] = frame[field.name].astype(float)
+                _refuse_bare_shapes(file.schema)
+            table = file.read()
     except (arrow.ArrowException, OSError, KeyError) as error:
         raise ValueError(f"this is not a readable Parquet file ({brief(error, 200)})") from None
-    return frame.rename(columns=str).set_axis(range(1, len(frame) + 1))
+    # groupby().agg() makes names such as ('v', 'mean').
+    names = [
+        re.sub(r"^\('(.*?)', '(.*)'\)$", r"\1 \2", name).strip() for name in table.column_names
+    ]
+    types = (exact | {arrow.bool_(): pd.BooleanDtype()}).get
+    frame = table.rename_columns(distinct(names)).to_pandas(
+        ignore_metadata=True, types_mapper=types
+    )
+    stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    index = [name for name in stored if isinstance(name, str) and name in frame]
+    for steps in (each for each in stored if isinstance(each, dict) and each["name"]):
+        index.append(distinct([*frame, str(steps["name"])])[-1])
+        frame[index[-1]] = steps["start"] + steps["step"] * frame.index
+    frame = frame[[*index, *frame.columns.drop(index)]]
+    if is_map:
+        frame = frame.assign(
+            **{name: shapes[name].array for name in shapes.select_dtypes("geometry")}
+        )
+        frame = type(shapes)(frame, geometry=shapes.geometry.name)
+    frame.attrs = {grid.INDEX: index}
+    return frame.set_axis(range(1, len(frame) + 1))
+
+
+def _refuse_bare_shapes(schema: Any) -> None:
+    for column in schema:
+        kind = f"{column.name.lower()} {column.physical_type} {column.logical_type}"
+        if re.fullmatch(r"geom(etry)? BYTE_ARRAY None|.* BYTE_ARRAY Geo(metry|graphy).*", kind):
+            raise ValueError(
+                f"column {column.name!r} holds a geometry, but the file lacks GeoParquet's "
+                "metadata; save it as GeoParquet or as a GeoPackage"
+            )
 
 
 def _check_size(file: Any, check: Any) -> None:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -14,31 +14,26 @@ import numpy as np
 import pandas as pd
 
 from ..core.checks import as_choice, brief, warn
-from ..core.jit import Floats
+from ..core.jit import Bools, Floats
 from ..scaffolds.ground import lacks_shape
-from . import maps
 from .contents import Contents
 from .files import errors_named_for
-from .numbers import UNCALCULATED, UNCALCULATED_ADVICE, Column
+from .non_values import named_totals, no_data_codes, summed_rows
+from .numbers import is_number
+from .roles import IDENTIFIER, every_feature
 from .shapes import from_wkt, wkt_columns
 
-CENSUS_AREA = re.compile(r"(?i)(?:state|county|tract|block|block group|place)(?:fp|ce)?\d*")
-IDENTIFIER = re.compile(
-    r"(?i:(?:.*[ _.])?(?:id|code|fips|zip)|index|no\.|(?:zip|post)code"
-    r"|(?:geo|object|f|user|customer)id)"
-    r"|.*[a-z](?:ID|Id|Code)"
-)
+SMALL_TABLE = 10_000  # rows, up to which a total is also sought in the columns that are not used
 
 
 class TableWarning(UserWarning):
-    r"""Part of a file was set aside, or something about it had to be assumed.
+    r"""Part of a file was set aside.
 
     Examples
     --------
     >>> import scaffold_lib as sl
     >>> from pathlib import Path
-    >>> lines = ["town;income", "Bonn;1,5", "Kiel;2", "Ulm;9"]
-    >>> _ = Path("towns.csv").write_text("\n".join(lines))
+    >>> _ = Path("towns.csv").write_text("town;income\nBonn;1,5\nKiel;2\nUlm;9")
     >>> import warnings
     >>> with warnings.catch_warnings(action="ignore", category=sl.tables.TableWarning):
     ...     sl.read_table("towns.csv").notes
@@ -59,16 +54,15 @@ class Table:
     cells : DataFrame
         Every column as it was written, indexed by the file's row numbers.
     notes : list of str
-        Whatever was skipped or assumed.
+        Whatever was skipped or set aside.
     dropped : DataFrame or None
-        The cells of the incomplete rows that were left out.
+        The cells of the rows that were left out.
 
     Examples
     --------
     >>> import scaffold_lib as sl
     >>> from pathlib import Path
-    >>> lines = ["town;income", "Bonn;1,5", "Kiel;2", "Ulm;9"]
-    >>> _ = Path("towns.csv").write_text("\n".join(lines))
+    >>> _ = Path("towns.csv").write_text("town;income\nBonn;1,5\nKiel;2\nUlm;9")
     >>> sl.read_table("towns.csv", columns=["income"]).cells["town"].tolist()
     ['Bonn', 'Kiel', 'Ulm']
     """
@@ -98,9 +92,8 @@ class Table:
         return next((from_wkt(self.cells[name]) for name in wkt_columns(self.cells)), None)
 
     def __repr__(self) -> str:
-        return "\n  ".join(
-            [f"Table of {len(self.X)} rows, with columns {self.columns}", *self.notes]
-        )
+        summary = f"Table of {len(self.X)} rows, with columns {self.columns}"
+        return "\n  ".join([summary, *self.notes])
 
 
 def read_table(
@@ -108,7 +101,9 @@ def read_table(
     *,
     columns: Sequence[str] | None = None,
     missing: str = "error",
-    header: bool | None = None,
+    no_data: Sequence[float] | str | None = None,
+    totals: str = "error",
+    header: int | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -125,11 +120,15 @@ def read_table(
         A CSV, TSV, whitespace-separated, xlsx or Parquet file of up to 50 MB unpacked, or a map
         file of up to 1 GB. Text may be gzipped.
     columns : sequence of str, optional
-        By default, all that hold numbers.
+        By default, all that hold numbers, less the keys, counters and copies of a map's places.
     missing : {"error", "drop"}
         "drop" leaves out the rows that lack one of those numbers, or their shape.
-    header : bool, optional
-        Whether a row names the columns.
+    no_data : sequence of float or "none", optional
+        The numbers that stand for a gap. By default they are the usual ones, such as -9999.
+    totals : {"error", "drop", "keep"}
+        For a row that is called Total, or is the sum of the others.
+    header : bool or 2, optional
+        Whether a row names the columns, or two rows do.
     separator, decimal : str, optional
         The character between cells, and the decimal mark.
     encoding : str, optional
@@ -140,123 +139,85 @@ def read_table(
     Returns
     -------
     Table
-        Whatever was set aside or assumed is in its `notes`, and in a `tables.TableWarning`.
+        Whatever was skipped or set aside is in its `notes`, and in a `tables.TableWarning`.
 
     Examples
     --------
     >>> import scaffold_lib as sl
     >>> from pathlib import Path
-    >>> lines = ["town;income", "Bonn;1,5", "Kiel;2", "Ulm;9"]
-    >>> _ = Path("towns.csv").write_text("\n".join(lines))
+    >>> _ = Path("towns.csv").write_text("town;income\nBonn;1,5\nKiel;2\nUlm;9")
     >>> sl.read_table("towns.csv", columns=["income"]).X.tolist()
     [[1.5], [2.0], [9.0]]
     """
     with errors_named_for(path):
-        contents = Contents.read(path, header, separator, encoding, sheet)
-        table = make_table(
-            contents, [columns] if isinstance(columns, str) else columns, missing, decimal
-        )
+        contents = Contents.read(path, header, separator, encoding, sheet, decimal)
+        names = [columns] if isinstance(columns, str) else columns
+        names = every_feature(contents) if names is None else list(map(contents.find, names))
+        table = make_table(contents, names, missing, no_data, totals)
     if table.notes:
         warn(f"{Path(path).name}: {'; '.join(table.notes)}", TableWarning)
     return table
 
 
 def make_table(
-    contents: Contents, names: Sequence[str] | None, missing: str, decimal: str | None
+    contents: Contents, names: list[str], missing: str, no_data: Any, totals: str
 ) -> Table:
     as_choice(missing, "missing", ("error", "drop"))
-    if decimal is not None:
-        as_choice(decimal, "decimal", (".", ","))
-    names, notes = None if names is None else list(map(contents.find, names)), contents.grid.notes
-    _refuse_uncalculated(contents, names)
-    chosen = (
-        numeric_columns(contents)
-        if names is None
-        else {name: Column(contents.cells[name]) for name in names}
-    )
-    if not chosen:
+    if not (names := list(dict.fromkeys(names))):
+        raise ValueError("columns must name at least one column")
+    contents.refuse_uncalculated(names)
+    X = np.array([contents.values(name, names) for name in names])
+    columns, cells, notes = list(map(contents.column, names)), contents.cells, contents.grid.notes
+    codes = [no_data_codes(values, _as_codes(no_data)) for values in X]
+    is_total = _totals(contents, names, np.where(codes | np.isnan(X), 0, X).T, totals)
+    gaps = np.zeros(len(cells), bool)
+    if missing == "drop":
+        gaps = np.any([*codes, *(column.gaps for column in columns), *_no_shape(contents)], axis=0)
+    kept, advice = ~gaps & ~is_total, "or leave the column out with columns="
+    for column, is_code in zip(columns, codes, strict=True):
+        if (is_text := kept & ~column.numbers).any():
+            column.refuse(is_text & ~column.gaps, f"is not a number; correct it, {advice}")
+            column.refuse(is_text, f'is a missing value; pass missing="drop", {advice}')
+        column.refuse(
+            kept & is_code,
+            'is a code for no value; pass missing="drop", or no_data="none" if it is a real value',
+        )
+    if not kept.any():
+        raise ValueError("every row lacks a value; choose fewer columns with columns=")
+    for kind, rows in [("rows of totals", is_total), ("incomplete rows", gaps & ~is_total)]:
+        if rows.any():
+            notes.append(f"left out {rows.sum()} {kind}: {brief(list(cells.index[rows]), 200)}")
+    used, dropped = (cells, None) if kept.all() else (cells[kept], cells[~kept])
+    return Table(np.ascontiguousarray(X.T[kept]), names, used, notes, dropped, contents.frame)
+
+
+def _as_codes(no_data: Any) -> list[float] | None:
+    given = no_data.split(",") if isinstance(no_data, str) else np.ravel(no_data).tolist()
+    try:
+        return None if given in ([None], [""]) else [float(x) for x in given if x != "none"]
+    except (TypeError, ValueError):
+        raise ValueError(f'no_data must be numbers or "none", not {no_data!r}') from None
+
+
+def _no_shape(contents: Contents) -> list[Bools]:
+    blank = [contents.cells[name].str.fullmatch("(?i)|[a-z ]+ empty") for name in contents.wkt[:1]]
+    return blank if contents.frame is None else [lacks_shape(contents.frame)]
+
+
+def _totals(contents: Contents, names: list[str], X: Floats, totals: str) -> Bools:
+    cells, others = contents.cells, [name for name in contents.cells if name not in names]
+    if as_choice(totals, "totals", ("error", "drop", "keep")) == "keep":
+        return np.zeros(len(cells), bool)
+    found = summed_rows(X, bool(others))
+    for name in (name for name in others if name not in contents.wkt):
+        if not all(map(is_number, cells[name].iloc[[0, -1]])):
+            found |= named_totals(cells[name])
+        with suppress(ValueError):  # it need not be readable
+            if len(X) <= SMALL_TABLE and not IDENTIFIER.fullmatch(name):
+                found |= summed_rows(np.nan_to_num(contents.values(name, names))[:, None], False)
+    if totals == "error" and found.any():
         raise ValueError(
-            "; ".join(
-                [f"no column of numbers was found among {brief(list(contents.cells), 600)}", *notes]
-            )
+            f"row {cells.index[found][0]} ({brief(' '.join(cells[found].iloc[0]))!r}) looks like a "
+            'summary or total of other rows; pass totals="drop", or totals="keep" if it is an area'
         )
-    chosen = {name: c.without_units() if c.has_units else c for name, c in chosen.items()}
-    cells, dropped = contents.cells, None
-    if missing == "drop" and (gaps := _gaps(contents, chosen)).any():
-        if gaps.all():
-            raise ValueError("every row lacks a value; choose fewer columns with columns=")
-        cells, dropped = cells[~gaps], cells[gaps]
-        chosen = {name: Column(column.cells[~gaps]) for name, column in chosen.items()}
-        notes.append(f"left out {len(dropped)} incomplete rows: {brief(list(dropped.index), 200)}")
-    X = _read_numbers(chosen, decimal, contents)
-    for name, column in chosen.items():
-        if len(codes := column.cells[column.sentinels]):
-            notes.append(
-                f"row {codes.index[0]}, column {name!r}: {codes.iloc[0]} looks like a code "
-                'for no value, but is used as a number; missing="drop" leaves such rows out'
-            )
-        elif len(codes := column.cells[column.suspects & column.cells.str.startswith("-")]):
-            notes.append(
-                f"row {codes.index[0]}, column {name!r}: {codes.iloc[0]} is used as a number, "
-                "since it is among others like it; if it is a code for no value, blank it"
-            )
-    return Table(X, list(chosen), cells, notes, dropped, contents.frame)
-
-
-def numeric_columns(contents: Contents) -> dict[str, Column]:
-    if contents.cells.empty:
-        raise ValueError("the map has no table of values (a shapefile keeps that in its .dbf file)")
-    columns = {name: Column(values) for name, values in contents.cells.items()}
-    first = next(iter(columns.values()))
-    codes = [name for name, c in columns.items() if c.is_whole and CENSUS_AREA.fullmatch(name)]
-    is_census = len(codes) > 1 and any(name.lower().startswith("state") for name in codes)
-    codes = codes if is_census else []  # otherwise such names could mean anything
-    if contents.cells.attrs.get("unnamed first") and first.is_whole and first.cells.is_unique:
-        codes.append(first.cells.name)
-    if contents.fields is not None:  # a map file says which of its columns are text
-        codes += [
-            *contents.fields.select_dtypes(exclude="number"),
-            contents.fields.attrs.get(maps.KEY),
-        ]
-    chosen = {
-        name: c
-        for name, c in columns.items()
-        if c.is_numeric and not c.is_code and name not in codes
-    }
-    if others := [name for name in columns if name not in chosen]:
-        contents.grid.notes.append(f"set aside as text or identifiers: {others}")
-    if signed := [name for name in others if columns[name].has_units]:
-        contents.grid.notes.append(
-            f"{signed} have currency or percent signs; name them in columns= to use them"
-        )
-    return chosen
-
-
-def _gaps(contents: Contents, chosen: dict[str, Column]) -> np.ndarray:
-    """The rows that lack a chosen value, or their shape."""
-    gaps = [column.gaps | column.sentinels for column in chosen.values()]
-    gaps += [contents.cells[name].str.fullmatch("(?i)|[a-z ]+ empty") for name in contents.wkt[:1]]
-    return np.any(gaps + ([] if contents.frame is None else [lacks_shape(contents.frame)]), axis=0)
-
-
-def _refuse_uncalculated(contents: Contents, names: list[str] | None) -> None:
-    for name in [] if contents.grid.separator else names or contents.cells.columns:
-        if (found := contents.cells[name] == UNCALCULATED).any():
-            raise ValueError(
-                f"row {found.idxmax()}, column {name!r}: {UNCALCULATED_ADVICE}, "
-                "or leave the column out with columns="
-            )
-
-
-def _read_numbers(chosen: dict[str, Column], decimal: str | None, contents: Contents) -> Floats:
-    """A column with no clue of its own, such as 1,234 and 5,678, follows the rest of the file."""
-    marks = set().union(*(column.marks for column in chosen.values()))
-    separator = contents.grid.separator
-    contents.decimal = decimal or (min(marks) if len(marks) == 1 else None)
-
-    def fallback(column: Column) -> str | None:
-        if len(marks) == 1:
-            return min(marks)
-        return "." if not marks and separator != ";" and not column.has_commas else None
-
-    return np.column_stack([column.values(decimal, fallback(column)) for column in chosen.values()])
+    return found

@@ -1,25 +1,33 @@
 """Which of a file's columns are features, which identify its rows, and which say where they are."""
 
 import re
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from ..core.checks import brief
 from ..core.jit import Floats
-from ..datasets import standardise
-from ..scaffolds.ground import degree_columns, flat_if_small, on_globe
 from .contents import Contents
-from .reader import IDENTIFIER, numeric_columns
+from .grid import INDEX, SAMPLE_ROWS
+from .shapes import from_wkt
 
+IDENTIFIER = re.compile(
+    r"(?!(?i:grid_?code)$)(?:.*[a-z](?:ID|Id|Code)|(?i:(?:.*[ _.])?(?:id|code|zip)|no\.|\w*fips\w*"
+    r"|(?:zip|post)code|zip5|zcta\w*|(?:state|county|tract|block|blkgrp|place)(?:fp|ce|ns)\d*"
+    r"|(?:\w+_)?(?:f|o|g|object|geo|poly|point|area|osm|user|customer)id(?:_\w+|\d+)?"
+    r"|name\d*|unnamed: \d+|level_\d|index_(?:left|right)))"
+)
 # What GIS programs add to a table, and what we do.
 BOOKKEEPING = re.compile(
-    r"cluster(?:_2)*|cluster \(\d\)|(?:shape|st)[_. ]*(?:st)?(?:area|leng?(?:th)?|le|ar)[_\d()]*"
-    r"|(?:\w+_)?(?:f|o|g|object|geo|poly|area|osm)id(?:_\w+|\d+)?|\w*fips\w*",
-    re.IGNORECASE,
+    r"(?i)cluster(?:_2)*|cluster \(\d\)|is_seed|ss_group"
+    r"|(?:shape[_. ]*(?:st)?(?:area|leng?(?:th)?|le|ar)|st_?(?:area|length)(?:_?shape)?)[_\d()]*"
 )
-MAP_KEYS = re.compile(r"(?:\w+_|area)?key|[ft]node_?|[lr]poly_?", re.IGNORECASE)
+MAP_KEYS = re.compile(
+    r"(?i)(?:\w+_|area)?key|[ft]node_?|[lr]poly_?|lsad\d*"
+    r"|(?:intpt)?(?:lat|lon)\d*|latitude|longitude|lng|long|(?:point|centroid)_[xy]|[xy]_?coord"
+)
+CENSUS_AREA = re.compile(r"(?i)(?:state|county|tract|block|block group|place)(?:fp|ce)?\d*")
 # Names that are bookkeeping only beside another: OpenStreetMap's edges, and KML's styling.
 COMPANIONS = {
     "osmid": {"u", "v"},
@@ -28,6 +36,8 @@ COMPANIONS = {
     "altitudeMode": {"drawOrder"},
 }
 ROW_IN_FILE = "row in file"
+# With fewer rows, values might count them, count them out of order, or follow the map by chance.
+COUNTER_ROWS, SHUFFLED_ROWS, CORRELATED_ROWS = 4, 8, 11
 
 
 def names_in(given: str | Sequence[str], contents: Contents) -> list[str]:
@@ -36,46 +46,80 @@ def names_in(given: str | Sequence[str], contents: Contents) -> list[str]:
         return [contents.find(str(name)) for name in given if name != ""]
     parts, names, known = given.split(","), list[str](), {*contents.cells, *contents.grid.aliases}
     while parts:
-        fitting = (
-            end for end in range(len(parts), 1, -1) if ",".join(parts[:end]).strip() in known
-        )
-        end = next(fitting, 1)
+        end = next((i for i in range(len(parts), 1, -1) if ",".join(parts[:i]).strip() in known), 1)
         names, parts = [*names, ",".join(parts[:end]).strip()], parts[end:]
     return names_in(names, contents)
 
 
-def every_feature(contents: Contents, taken: list[str]) -> list[str]:
-    numeric = [name for name in numeric_columns(contents) if name not in taken]
-    others = {name for name in numeric if IDENTIFIER.fullmatch(name) or BOOKKEEPING.fullmatch(name)}
-    if contents.frame is not None:
-        others |= set(filter(MAP_KEYS.fullmatch, numeric))
-    if {"AREA", "PERIMETER"} <= set(contents.cells) and contents.frame is not None:
-        # An ArcInfo coverage adds these two, NAME_ and NAME_ID, which ten letters may cut short.
-        others |= {name for name in numeric if re.fullmatch(r"AREA|PERIMETER|\w+_I?", name)}
-    for company, names in COMPANIONS.items():
-        others |= names & set(numeric) if names | {company} <= set(contents.cells) else set()
-    if others:
-        aside = [name for name in numeric if name in others]
-        contents.grid.notes.append(f"set aside as keys or bookkeeping, unless in columns: {aside}")
-    if not (features := [name for name in numeric if name not in others]):
-        complaint = "no column is left to cluster on, so name some in columns"
-        raise ValueError("; ".join([complaint, *contents.grid.notes]))
+def every_feature(contents: Contents, taken: Sequence[str] = ()) -> list[str]:
+    """The columns of numbers, less the keys, the counters and the copies of the places."""
+    if contents.cells.empty:
+        raise ValueError("the map has no table of values (a shapefile keeps that in its .dbf file)")
+    contents.refuse_uncalculated(contents.cells)
+    notes, index = contents.grid.notes, contents.cells.attrs.get(INDEX, [])
+    columns = {name: contents.column(name) for name in contents.cells if name not in taken}
+    numeric = [k for k, c in columns.items() if c.is_numeric and not c.is_code and k not in index]
+    if texts := [name for name in columns if name not in numeric]:
+        notes.append(f"set aside as text or identifiers: {texts}")
+    keys = _keys(contents, numeric)
+    named = [name for name in numeric if name not in keys]
+    values, boxes = {name: contents.values(name, named) for name in named}, _boxes(contents)
+    features = [k for k in named if not (_counts(k, values[k]) or _is_place(values[k], boxes))]
+    features = features or named  # with nothing else to cluster, they must be meant
+    if others := [name for name in numeric if name not in features]:
+        notes.append(f"set aside as keys, counters or places, unless in columns: {others}")
+    if not features:
+        among = brief(list(contents.cells), 600)
+        raise ValueError("; ".join([f"no column of numbers is left to cluster in {among}", *notes]))
     return features
 
 
-def doubts(features: pd.DataFrame, shapes: Any) -> Iterator[str]:
-    """Notes on features that may not have been meant. Ranks and places can be, so they stay."""
-    if len(features) > 2 and not np.ptp(features, axis=0).any():
-        yield "no clustered column varies"
-    for name, values in features.items():
-        if len(values) > 2 and (np.diff(np.sort(values)) == 1).all():
-            yield f"{name!r} only counts the rows; should it be the id_column?"
-    if shapes is not None and len(features) > 10:  # fewer might line up by chance
-        box = shapes.bounds
-        with np.errstate(all="ignore"):
-            east, north = (features.corrwith(box[f"min{a}"] + box[f"max{a}"]) for a in "xy")
-        if copies := list(features.columns[(east.abs() > 0.995) | (north.abs() > 0.995)]):
-            yield f"{copies} only say where the shapes are; did you mean compactness?"
+def _keys(contents: Contents, numeric: list[str]) -> set[str]:
+    names, has_shapes = set(contents.cells), contents.frame is not None or bool(contents.wkt)
+    keys = {name for name in numeric if IDENTIFIER.fullmatch(name) or BOOKKEEPING.fullmatch(name)}
+    keys |= set(filter(MAP_KEYS.fullmatch, numeric)) if has_shapes else set()
+    whole = [name for name in names if contents.column(name).is_whole]
+    keys |= {name for name in whole if name.lower() == "index"}  # and not an index of prices
+    census = set(filter(CENSUS_AREA.fullmatch, whole))  # alone, such names could mean anything
+    keys |= census if len(census) > 1 and any(k.lower()[:5] == "state" for k in census) else set()
+    if {"AREA", "PERIMETER"} <= names and has_shapes:
+        # An ArcInfo coverage adds these two, NAME_ and NAME_ID, which ten letters may cut short.
+        keys |= {name for name in numeric if re.fullmatch(r"AREA|PERIMETER|\w+_I?", name)}
+    return keys.union(*(own for key, own in COMPANIONS.items() if own | {key} <= names))
+
+
+def _counts(name: str, values: Floats) -> bool:
+    if (
+        len(values) < COUNTER_ROWS
+        or np.ptp(values) != len(values) - 1
+        or values[0] % 1
+        or values[0] < 0
+    ):
+        return False
+    is_long = len(values) >= SHUFFLED_ROWS and "rank" not in name.lower()
+    return bool((np.diff(np.sort(values) if is_long else values) == 1).all())
+
+
+def _boxes(contents: Contents) -> Floats | None:
+    """The bounds of each row's shape. Text is slow to read, so there a sample stands for all."""
+    if contents.frame is not None:
+        return contents.frame.bounds.to_numpy()
+    for name in contents.wkt[:1]:
+        sample = contents.cells[name].iloc[:: 1 + len(contents.cells) // SAMPLE_ROWS]
+        return from_wkt(sample, is_strict=False).bounds.reindex(contents.cells.index).to_numpy()
+    return None
+
+
+def _is_place(values: Floats, boxes: Floats | None) -> bool:
+    for low, high in [] if boxes is None else [boxes.T[::2], boxes.T[1::2]]:
+        own, low, high = np.array([values, low, high])[:, np.isfinite(values + low + high)]
+        if len(own) >= COUNTER_ROWS and own.max() > own.min() and np.ptp(low + high):
+            follows = (
+                len(own) >= CORRELATED_ROWS and abs(np.corrcoef(own, low + high)[0, 1]) > 0.995
+            )
+            if follows or ((low <= own) & (own <= high)).all():
+                return True
+    return False
 
 
 def identifiers_of(contents: Contents, features: list[str]) -> pd.DataFrame:
@@ -90,23 +134,3 @@ def naming_column(identifiers: pd.DataFrame, id_column: str) -> str:
     if id_column in identifiers and (id_column in worded or not any(2 * counts > len(identifiers))):
         return id_column
     return counts.idxmax() if worded else identifiers.columns[0]
-
-
-def scaled(features: pd.DataFrame, is_standardised: bool, notes: list[str]) -> Floats:
-    """The features to cluster. A pair that gives a place keeps the distances on the ground."""
-    places = {
-        tuple(pair): flat_if_small(on_globe(features[pair].to_numpy()))
-        for pair in degree_columns(features)
-    }
-    grid = [name for name in features if name.lower() in ("easting", "northing")]
-    places |= {tuple(grid): features[grid].to_numpy()} if len(grid) == 2 and is_standardised else {}
-    plain = features.drop(columns=[name for pair in places for name in pair]).to_numpy()
-    notes += [f"took {list(pair)} for a place, with distances on the ground" for pair in places]
-    if not is_standardised:
-        return np.column_stack([plain, *places.values()])
-    parts = [standardise(plain)] if plain.size else []
-    for points in places.values():  # together they vary as much as two other columns
-        if np.ptp(points, axis=0).any():
-            parts.append((points - points.mean(axis=0)) / np.sqrt(points.var(axis=0).sum() / 2))
-    notes.append(f"standardised the {(np.ptp(features, axis=0) > 0).sum()} columns that vary")
-    return np.column_stack(parts)

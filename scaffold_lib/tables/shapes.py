@@ -3,10 +3,11 @@
 import re
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..core.checks import brief, import_extra
-from .keys import listed, repeats, respelt
+from ..core.keys import ABSENT, listed, locate, repeats
 
 KINDS = ("POINT", "LINESTRING", "GEOMETRYCOLLECTION", "POLYGON")  # the last is the best to have
 WKT = re.compile(
@@ -22,10 +23,10 @@ def wkt_columns(cells: pd.DataFrame) -> list[str]:
     return sorted(ranks, key=lambda name: (-ranks[name], name.lower() != "geometry"))
 
 
-def from_wkt(cells: pd.Series) -> Any:
+def from_wkt(cells: pd.Series, is_strict: bool = True) -> Any:
     geopandas = import_extra("geopandas", "maps", "a column of shapes")
     shapes = geopandas.GeoSeries.from_wkt(cells.where(cells != "", None), on_invalid="ignore")
-    if (unread := shapes.isna() & (cells != "")).any():
+    if is_strict and (unread := shapes.isna() & (cells != "")).any():
         raise ValueError(f"row {unread.idxmax()}, column {cells.name!r} is not a shape in WKT")
     return shapes
 
@@ -37,37 +38,38 @@ def match_shapes(keys: pd.Series, cells: pd.DataFrame, notes: list[str]) -> pd.S
     """
     if repeated := repeats(filter(None, keys)):
         raise ValueError(f"column {keys.name!r} of the table repeats {listed(repeated)}")
-    found = {name: respelt(list(filter(None, keys)), cells[name]) for name in cells}
-    namesakes = [name for name in cells if name.lower() == str(keys.name).lower() and found[name]]
-    likely = {
-        name: len(found[name]) for name in cells if _could_be_key(keys, found[name], cells[name])
-    }
-    best = namesakes[:1] or [name for name in likely if likely[name] == max(likely.values())]
+    places = {name: np.where(keys == "", ABSENT, locate(keys, cells[name])) for name in cells}
+    found = {name: int((places[name] != ABSENT).sum()) for name in cells}
+    namesakes = [name for name in cells if name.lower() == str(keys.name).lower()]
+    likely = [name for name in cells if 2 * found[name] > len(keys)]
+    likely = [name for name in likely if not _fits_by_chance(cells[name], keys, bool(namesakes))]
+    best = [name for name in namesakes if found[name]][:1]
+    best = best or [name for name in likely if found[name] == max(map(found.__getitem__, likely))]
     if not best:
         raise ValueError(
             f"no column of the map holds the keys in the table's {keys.name!r}, such as "
-            f"{keys.iloc[0]!r}; the map's first row is {brief(cells.iloc[0].to_dict(), 400)}"
+            f"{keys.iloc[0]!r}, unless by counting its rows; give the id_column the name of the "
+            f"map's own. The map's first row is {brief(cells.iloc[0].to_dict(), 400)}"
         )
-    rows, *others = (
-        keys.map(found[name]).map(dict(zip(cells[name], cells.index, strict=True))) for name in best
-    )
-    if any(not rows.equals(other) for other in others):
+    rows, theirs = places[best[0]], cells[best[0]]
+    if any((places[name] != rows).any() for name in best):
         raise ValueError(f"the keys could be those of the map's {best}; give the table that name")
-    theirs, matched = cells[best[0]], keys.map(found[best[0]]).dropna()
-    if repeated := list(keys[matched.index[matched.duplicated(keep=False)]]):
-        raise ValueError(
-            f"column {keys.name!r} of the table spells one key in several ways: "
-            f"{brief(repeated, 300)}"
-        )
-    if repeated := repeats(theirs[theirs.isin(matched)]):
+    if repeated := list(keys[pd.Index(rows).duplicated(keep=False) & (rows != ABSENT)]):
+        raise ValueError(f"column {keys.name!r} of the table spells one key as {listed(repeated)}")
+    is_matched = theirs.isin(theirs.iloc[rows[rows != ABSENT]])
+    if repeated := repeats(theirs[is_matched]):
         raise ValueError(f"column {best[0]!r} of the map repeats {listed(repeated)}")
-    if len(spare := theirs[~theirs.isin(matched)]):
+    if len(spare := theirs[~is_matched]):
         notes.append(f"left out the shapes that have no row: {listed(list(spare))}")
     notes.append(f"matched {keys.name!r} to the map's {best[0]!r}")
-    return rows.fillna(0).astype(int)
+    return pd.Series(np.where(rows == ABSENT, 0, cells.index[rows]), keys.index)
 
 
-def _could_be_key(keys: pd.Series, found: dict[str, str], column: pd.Series) -> bool:
-    """It must hold over half of them. If it only counts the rows, many would fit by chance."""
+def _fits_by_chance(column: pd.Series, keys: pd.Series, has_namesake: bool) -> bool:
+    """Any small numbers would be found in a column that counts the map's rows."""
     is_counter = set(column) <= set(map(str, range(len(column) + 1)))
-    return len(found) == keys.astype(bool).sum() if is_counter else 2 * len(found) > len(keys)
+    if is_counter and not has_namesake and not column.astype(int).is_monotonic_increasing:
+        is_counter = (locate(keys[keys != ""], column) == ABSENT).any()
+    return bool(
+        is_counter or re.fullmatch(r"(?i)(?:object|f|o|ogc_f)id(?:_\d+)?", str(column.name))
+    )

@@ -4,30 +4,25 @@ import io
 import re
 import warnings
 import zipfile
+from itertools import islice
 from typing import Any
 
 import openpyxl
 
 from ..core.checks import brief
 from .grid import PADDING, Grid, Row, check_size
-from .numbers import UNCALCULATED, is_number, unambiguous
+from .numbers import UNCALCULATED, is_number, unambiguous, unit_of
 
 CODE_FORMAT = re.compile(r"0[-0 \\]*0")  # keeps leading zeros, as for postal codes
 ESCAPE = re.compile(r"_x(000[9AD])_", re.IGNORECASE)  # how Excel stores a tab or a line end
+FAULTS = zipfile.BadZipFile, LookupError, OSError, SyntaxError, TypeError, AttributeError
 
 
 def read_workbook(content: bytes, sheet: str | None) -> Grid:
     with warnings.catch_warnings(action="ignore"):  # of styles and extensions that openpyxl drops
         try:
             return _choose(_read_sheets(content, sheet))
-        except (
-            zipfile.BadZipFile,
-            LookupError,
-            OSError,
-            SyntaxError,
-            TypeError,
-            AttributeError,
-        ) as error:
+        except FAULTS as error:
             raise ValueError(
                 f"this is not a readable .xlsx workbook ({brief(error, 100)}); "
                 "open and save it in a spreadsheet"
@@ -65,28 +60,25 @@ def _read_sheet(sheet: Any, source: Any, placeholders: tuple) -> Grid:
     for number, cells in enumerate(sheet.rows, 1):
         texts = list(map(_cell_text, cells))
         for place, cell in enumerate(cells if formulas else ()):
-            if (
-                (number, place + 1) in formulas
-                and cell.data_type == "n"
-                and cell.value in placeholders
-            ):
+            is_unset = cell.data_type == "n" and cell.value in placeholders
+            if is_unset and (number, place + 1) in formulas:
                 texts[place] = UNCALCULATED
         if any(texts):
             grid.rows.append(Row(number, texts))
-    width = max(
-        (place + 1 for row in grid.rows for place, text in enumerate(row.cells) if text), default=0
-    )
+    width = max((c + 1 for row in grid.rows for c, text in enumerate(row.cells) if text), default=0)
     grid.rows = [Row(number, (cells + [""] * width)[:width]) for number, cells in grid.rows]
     return grid
 
 
 def _choose(sheets: dict[str, Grid]) -> Grid:
-    grids = {name: grid for name, grid in sheets.items() if grid.rows}
-    if len(grids) < 2:
-        return next(iter(grids.values()), Grid([]))
-    name = max(grids, key=lambda name: any(map(is_number, grids[name].rows[-1].cells)))
-    grids[name].notes.append(f"read sheet {name!r} of {list(grids)}; choose another with sheet=")
-    return grids[name]
+    def could_be_table(grid: Grid) -> bool:
+        numbers = (x for row in grid.rows for x in row.cells if is_number(x) or unit_of(x))
+        return len(list(islice(numbers, 2))) > 1
+
+    filled = [name for name, grid in sheets.items() if grid.rows]
+    if len(likely := [name for name in filled if could_be_table(sheets[name])] or filled) > 1:
+        raise ValueError(f"each of the sheets {likely} could be the table; choose one with sheet=")
+    return sheets[likely[0]] if likely else Grid([])
 
 
 def _cell_text(cell: Any) -> str:

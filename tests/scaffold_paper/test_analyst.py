@@ -120,3 +120,20 @@ def test_an_area_too_large_for_the_balance_is_named_with_a_k_that_fits(study):
     study.groups = None
     with pytest.raises(ValueError, match=r"town Kiel alone has a size of 50, .* lower k to 1,"):
         size_limits(study, 2, None, 0.1, None, None)
+
+
+def test_each_interrupted_run_keeps_its_own_files_and_figures(study, tmp_path):
+    fit, names = replace(sl.solve(study.X, k=2), reason="it was interrupted"), []
+    for _ in range(3):
+        result = analyst.Result(study, None, fit, None, {}, {"table": "a.csv"})
+        names.append((result.write(tmp_path, "")[-1].name, result.figure_name("bounds")))
+    stems = ["a", "a_interrupted", "a_interrupted_2"]
+    assert names == [(f"{stem}_run.json", f"09_your_data_{stem}_bounds") for stem in stems]
+
+
+def test_a_locked_file_is_refused_before_the_fit_and_passed_over_after_it(study, tmp_path):
+    result = analyst.Result(study, None, sl.solve(study.X, k=2), None, {})
+    result.write(tmp_path, "")[-1].chmod(0o444)
+    with pytest.raises(PermissionError, match=r"a_run\.json"):
+        analyst.require_room(study, tmp_path, "")
+    assert result.write(tmp_path, "")[-1].name == "a_new_run.json"

@@ -1,4 +1,4 @@
-"""Labelled graphs meet the right rows, or there is a warning."""
+"""Labelled graphs meet the right rows, or are refused."""
 
 import pickle
 
@@ -48,10 +48,10 @@ def test_labels_are_matched_to_the_index_or_to_ids(graph):
 @pytest.mark.parametrize(
     "table", [X.to_numpy(), X.reset_index(drop=True), X.rename({"far": "Far"})]
 )
-def test_with_nothing_to_match_by_there_is_a_warning(graph, table):
-    with pytest.warns(UserWarning, match="ids="):
+def test_with_nothing_to_match_by_there_is_an_error(graph, table):
+    with pytest.raises(ValueError, match="ids="):
         sl.solve(table, scaffolds.from_adjacency(graph), k=3)
-    with pytest.warns(UserWarning, match="ids="):
+    with pytest.raises(ValueError, match="ids="):
         sl.ScaffoldKMeans(3, connectivity=graph).fit(table)
 
 
@@ -63,10 +63,10 @@ def test_nodes_that_count_from_one(name):
 
 def test_a_graph_numbered_from_zero_is_read_by_position():
     H = scaffolds.from_adjacency(libpysal.weights.lat2W(1, 4))
-    for table in (X, X.to_numpy(), X.set_axis([0, 5, 2, 9])):
+    for table in (X, X.to_numpy(), X.set_axis([0, 2, 5, 9])):
         assert sl.solve(table, H, k=3).sse == 40.5
-    with pytest.warns(UserWarning, match="taken for positions"):
-        assert sl.solve(X.set_axis([1, 2, 0, 3]), H, k=3).sse == 40.5
+    with pytest.raises(ValueError, match="by label or by position"):
+        sl.solve(X.set_axis([1, 2, 0, 3]), H, k=3)
 
 
 def test_libpysals_recipes_for_mexico():
@@ -95,6 +95,6 @@ def test_wrong_ids_are_named(ids, message):
 
 
 def test_zero_lengths():
-    with pytest.warns(UserWarning, match="stored zeros for 1 pairs"):
+    with pytest.raises(ValueError, match="stored zeros for 1 pairs"):
         scaffolds.from_adjacency(kneighbors_graph(np.c_[[0, 0, 5, 6]], 1, mode="distance"))
     assert edge_set(scaffolds.from_adjacency(nx.Graph([(0, 1, {"weight": 0})]))) == {(0, 1)}

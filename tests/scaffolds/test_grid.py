@@ -73,6 +73,6 @@ def test_bad_groups_are_refused(groups, complaint):
 
 def test_distances_are_not_taken_quietly_for_a_graph():
     places = np.arange(5.0)
-    with pytest.warns(UserWarning, match="as distances would"):
+    with pytest.raises(ValueError, match="as distances would"):
         scaffolds.from_adjacency(abs(places - places[:, None]))
     assert scaffolds.from_adjacency(1 - np.eye(5)).is_complete

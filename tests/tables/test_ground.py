@@ -185,12 +185,7 @@ def test_places_follow_the_index_and_bad_ones_are_refused():
     X = pd.DataFrame({"v": [1.0, 2, 7]}, list("abc"))
     shapes = geopandas.GeoSeries([Point(0, 0), Point(1, 0), Point(5, 0)], list("abc"))
     expected = with_places(X.to_numpy(), [[0, 0], [1, 0], [5, 0]], 0.5)
-    with pytest.warns(UserWarning, match="in the order of X"):
-        assert with_places(X, shapes[["c", "a", "b"]], 0.5) == pytest.approx(expected)
-    with pytest.warns(UserWarning, match="sizes are taken by position"):
-        sl.solve(X, k=2, sizes=X["v"][::-1], min_size=1)
-    with pytest.warns(UserWarning, match="labels are taken by position"):
-        plots.draw_map(Figure().subplots(), shapes.buffer(1), X["v"][::-1])
+    assert with_places(X, shapes[["c", "a", "b"]], 0.5).to_numpy() == pytest.approx(expected)
     assert np.isfinite(with_places([1, 1], [3, 3], 0.5)).all()
     for places, share, cause in [
         ([0, 1], 0.5, "3 rows, but there are 2 places"),

@@ -63,9 +63,9 @@ def graph(folder, name, text, encoding=None, **options):
 @pytest.mark.parametrize(
     ("name", "text"),
     [
-        ("a.gwt", "0 4 Unknown Unknown\n1 2 1\n2 1 1\n2 3 1\n3 2 1\n"),
+        ("a.gwt", "0 4 Unknown Unknown\n1 2 1\n2 1 1\n2 3 1\n3 2 1\n4 4 0\n"),
         ("a.gwt", "0 4 unknown unknown\n0 1 1\n1 2 1\n"),
-        ("a.gwt", "4\n1 2 0\n2 3 1\n\n"),
+        ("a.gwt", "4\n1 2 0\n2 3 1\n4 4 1\n\n"),
         ("a.GWT", '0 4 "my map" RANK\r\n3 1 1\r\n1 4 1\r\n'),
         ("a.gwt", "0 4 a real\n1.500000 2.25 1\n2.25 3.0 1\n"),
         ("a.gwt", "0 4 NA code\n7 1e+05 1\n1e+05 3 1\n"),
@@ -189,14 +189,13 @@ def test_a_map_s_keys_are_set_aside_but_not_words_that_end_alike(tmp_path):
     assert list(study.features) == ["turkey", "v"]
 
 
-def test_copies_of_the_places_and_an_island_get_notes(tmp_path):
+def test_copies_of_the_places_are_set_aside_and_an_island_gets_a_note(tmp_path):
     east = [*range(11), 12]
     columns = {"X": [0.3 * x for x in east], "v": [1.5, 7.5] * 6, "flat": 2.5}
     boxes = [shapely.box(x, 0, x + 1, 1) for x in east]
     geopandas.GeoDataFrame(columns, geometry=boxes, crs=3857).to_file(path := tmp_path / "a.gpkg")
     study = tables.Study(path)
-    assert "['X'] only say where the shapes are" in " ".join(study.notes)
-    assert "only say where" not in " ".join(tables.Study(path, "v").notes)
+    assert list(study.features) == sl.read_table(path).columns == ["v", "flat"]
     assert "no clustered column varies" in tables.Study(path, "flat").notes
     assert "in 2 pieces" in study.scaffold()[1][-1]
     assert "pieces" not in " ".join(study.scaffold(bridge=True)[1])
@@ -211,7 +210,7 @@ def test_text_is_not_garbled(tmp_path, name, stored, stated):
     path.with_suffix(".cpg").unlink(missing_ok=True)
     table = sl.read_table(path, encoding=stated)
     assert list(table.cells["town"]) == ["Köln", "b", "Évry", "d"]
-    assert re.search("UTF-8|Latin-1", table.notes[0])
+    assert re.search("UTF-8", table.notes[0])
 
 
 def test_of_several_columns_of_shapes_the_polygons_are_taken(tmp_path):

@@ -145,16 +145,6 @@ def test_neighbouring_regions_differ_in_colour():
     assert (colours[i] != colours[j]).any(axis=1).all()
 
 
-def test_shapes_in_another_order_than_a_table_numbered_from_zero():
-    line = geopandas.GeoDataFrame(
-        {"v": [0, 9, 0, 20]}, geometry=[shapely.box(i, 0, i + 1, 1) for i in range(4)]
-    )
-    with pytest.warns(UserWarning, match="shuffled"):
-        assert (
-            sl.solve(line[["v"]], scaffolds.from_geometry(line.iloc[[0, 2, 1, 3]]), k=3).sse == 40.5
-        )
-
-
 def test_a_neighbour_file_finds_its_column_among_the_features(tmp_path):
     (tmp_path / "a.csv").write_text("station,x\n2,5\n3,7\n1,9\n")
     (tmp_path / "a.gal").write_text("0 3 a station\n1 1\n2\n2 2\n1 3\n3 1\n2\n")
@@ -164,7 +154,7 @@ def test_a_neighbour_file_finds_its_column_among_the_features(tmp_path):
     }
 
 
-def test_a_neighbour_file_in_another_order_than_the_map_gets_a_warning():
+def test_a_neighbour_file_in_another_order_than_the_map_is_refused():
     study = tables.Study(libpysal.examples.get_path("mexicojoin.shp"), "PCGDP2000")
-    with pytest.warns(tables.TableWarning, match="only 7 of the 70 edges"):
+    with pytest.raises(ValueError, match="only 7 of the 70 edges"):
         study.scaffold(libpysal.examples.get_path("mexico.gal"))

@@ -18,7 +18,7 @@ import shapely
 import scaffold_lib as sl
 from cases import edge_set
 from scaffold_lib.scaffolds import from_geometry, ground
-from scaffold_lib.tables import Study, TableWarning, grid, read_edges
+from scaffold_lib.tables import Study, grid, read_edges
 
 pytestmark = pytest.mark.filterwarnings("ignore::scaffold_lib.tables.TableWarning")
 STRIP = [shapely.box(x, 0, x + 1, 1) for x in range(3)]
@@ -64,42 +64,6 @@ def test_a_path_follows_its_coordinate(tmp_path):
     assert fit.labels.tolist() == [0, 1, 0, 1] and fit.sse == 0
     with pytest.raises(ValueError, match="one coordinate"):
         Study(path, "v", coordinates="depth,age").scaffold(name="path")
-
-
-@pytest.mark.parametrize(
-    ("name", "text", "edges", "doubt"),
-    [
-        ("a.csv", "from,to\n0,1\n", [[0, 1]], None),
-        ("a.csv", "from,to\n3,4\n", [[2, 3]], None),
-        ("a.csv", "from,to\n1,2\n2,3\n", [[1, 2], [2, 3]], "from 0"),
-        ("a.csv", "u,v,key\n0,3,0\n0,3,1\n", [[0, 3]], None),
-        ("a.gwt", "0 4 map unknown\n1 2 1\n2 3 1\n", [[0, 1], [1, 2]], "from 1"),
-        ("a.gwt", "0 4 map unknown\n0 0 1\n2 3 1\n", [[2, 3]], None),
-    ],
-)
-@pytest.mark.filterwarnings("always")
-def test_row_numbers_count_from_where_the_file_shows(name, text, edges, doubt, tmp_path, recwarn):
-    graph, _ = read_edges(saved(tmp_path / name, text), pd.DataFrame({"site": list("abcd")}))
-    warned = [str(each.message) for each in recwarn if each.category is TableWarning]
-    assert graph.edges.tolist() == edges
-    assert f"read as row numbers {doubt}" in warned[0] if doubt else not warned
-
-
-@pytest.mark.parametrize(
-    "code",
-    ["-3.4028235e38", "-3.4028234663852886e+38", "-32768", "1e20", "1e+20", "9.96921e36", "-9999"],
-)
-@pytest.mark.parametrize("first", [10, -10])
-def test_a_code_for_no_value_is_dropped_or_else_noted(code, first, tmp_path):
-    path = saved(tmp_path / "a.csv", f"v\n{code}\n{first}\n11\n50\n51\n")
-    assert sl.read_table(path, missing="drop").X.ravel().tolist() == [first, 11, 50, 51]
-    assert "code for no value" in sl.read_table(path).notes[-1]
-
-
-def test_a_number_among_its_like_is_not_dropped(tmp_path):
-    path = saved(tmp_path / "a.csv", "net,mass\n-9999,1e20\n-12000,3e20\n32767,2e20\n40000,1e21\n")
-    table = sl.read_table(path, missing="drop")
-    assert len(table.X) == 4 and "-9999 is used as a number" in table.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -128,14 +128,14 @@ def test_workbooks(tmp_path):
         book.active.append(row)
     book.create_sheet("more").append([5, 6.5])
     book.save(tmp_path / "a.xlsx")
-    table = sl.read_table(tmp_path / "a.xlsx")
-    assert table.X.tolist() == [[1.234, 2.5], [0.3125, 3]] and "'more'" in table.notes[0]
+    table = sl.read_table(tmp_path / "a.xlsx", sheet="Sheet")
+    assert table.X.tolist() == [[1.234, 2.5], [0.3125, 3]]
     assert table.cells["code"].tolist() == ["007", "010"]
     assert sl.read_table(tmp_path / "a.xlsx", sheet="more").X.tolist() == [[5, 6.5]]
     book.active["C5"] = "=1+1"  # never calculated, so it has no value
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(ValueError, match="row 5, column 'x'"):
-        sl.read_table(tmp_path / "a.xlsx")
+        sl.read_table(tmp_path / "a.xlsx", sheet="Sheet")
 
 
 def test_size_limit(save, monkeypatch):
@@ -176,8 +176,9 @@ def test_doubtful_edge_lists(save, content, message):
 
 
 def test_names_that_suggest_identifiers(save):
-    table = sl.read_table(save("CustomerID,zip_code,No.,id,acid,paid,NO\n" + "1,2,3,4,5,6,7\n"))
-    assert table.identifier_like == ["CustomerID", "zip_code", "No.", "id"]
+    path = save("CustomerID,zip_code,No.,id,acid,paid,NO\n" + "1,2,3,4,5,6,7\n")
+    assert sl.read_table(path).set_aside == ["CustomerID", "zip_code", "No.", "id"]
+    assert sl.read_table(path, columns=["id", "acid"]).identifier_like == ["id"]
 
 
 def test_labels_keep_text_as_text_and_spare_the_input(save):

@@ -50,10 +50,9 @@ def test_either_header_row_names_a_column_commas_and_all(save):
     assert list(study.features) == [INCOME, "B02"] and list(study.names) == ["1400US01", "1400US03"]
 
 
-def test_percent_and_currency_are_numbers_when_named(save):
+def test_percent_and_currency_are_numbers(save):
     path = save('name,people,income,poverty\na,5,"$43,394",17.7%\nb,6,-$900,6%\n')
-    table = sl.read_table(path)
-    assert table.columns == ["people"] and "['income', 'poverty'] have currency" in table.notes[-1]
+    assert sl.read_table(path).columns == ["people", "income", "poverty"]
     assert sl.read_table(path, columns=["income"]).X.tolist() == [[43394], [-900]]
     assert sl.read_table(path, columns=["poverty"]).X.tolist() == [[17.7], [6]]
     assert sl.read_table(save("n;x\na;1.200,50 €\nb;3 €\n"), columns="x").X.tolist() == [
@@ -66,13 +65,10 @@ def test_percent_and_currency_are_numbers_when_named(save):
 
 def test_census_codes_and_sentinels(save):
     path = save("NAME,B01,state,county,tract\na,40,48,201,3101\nb,-666666666,48,203,3102\n")
-    with pytest.warns(
-        tables.TableWarning, match="row 3, column 'B01': -666666666 looks like a code"
-    ):
-        assert sl.read_table(path).columns == ["B01"]
+    with pytest.raises(ValueError, match="row 3, column 'B01': '-666666666' is a code"):
+        sl.read_table(path)
     assert sl.read_table(path, missing="drop").X.tolist() == [[40]]
     assert sl.read_table(save("place,block,x\n1,2,3\n")).X.shape == (1, 3)
-    assert sl.read_table(save("state,x\n1,-999\n0,-5\n"), missing="drop").X.shape == (2, 2)
 
 
 def test_coordinates_connect_but_are_not_clustered(save):

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ...core.checks import as_workers
+from ...core.borders import prices_on
+from ...core.checks import as_workers, unmasked
 from ...core.clock import Clock
+from ...core.foreign_graphs import is_graph
+from ...core.rows import Rows
 from . import pieces, prices, tree
 from .checker import Checker
 from .reading import CertificateError, array, number, read_problem, require, sequence
@@ -32,7 +34,7 @@ class Verdict:
 
 
 def verify(
-    X: ArrayLike,
+    X: Any,
     scaffold: Any,
     fit: Any,
     *,
@@ -92,12 +94,26 @@ def verify(
     )
     try:
         with np.errstate(all="ignore"):  # what overflows is refused for not being finite
-            problem = read_problem(X, scaffold, fit.certificate)
-            problem.compare(stated)
+            rows = Rows(X, len(X))
+            problem = read_problem(rows, scaffold, fit.certificate)
+            problem.compare(_on_rows(stated, rows, scaffold))
             problem.compare({"border": getattr(fit, "border", 0)})
             return _judge(Checker(problem, clock, workers), fit)
     except AttributeError as error:
         raise CertificateError(f"the certificate is malformed: {error}") from None
+
+
+def _on_rows(stated: dict[str, Any], rows: Rows, scaffold: Any) -> dict[str, Any]:
+    """What the caller stated, read as `solve` would read it."""
+    stated = {name: unmasked(value) for name, value in stated.items()}
+    for name in stated.keys() & {"weights", "sizes"}:
+        stated[name] = rows.take(stated[name], name)
+    border = stated.get("border", 0)
+    if scaffold is not None and (
+        is_graph(border) or np.ndim(border) == 2 or np.shape(border) == (len(scaffold.edges),)
+    ):
+        stated["border"] = prices_on(scaffold, border, rows)
+    return stated
 
 
 def _judge(checker: Checker, fit: Any) -> Verdict:

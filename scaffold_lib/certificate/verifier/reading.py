@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...core.borders import MAX_BORDER, automatic_price, describe_prices
+from ...core.checks import unmasked
+from ...core.graph import matched
+from ...core.rows import Rows
 
 
 class CertificateError(ValueError):
@@ -126,17 +129,17 @@ class Problem:
         return ", ".join([*parts, f"rtol={self.rtol:g}"])
 
 
-def read_problem(X: Any, scaffold: Any, certificate: Any) -> Problem:
-    points = np.array(X, float).reshape(len(X), -1)
+def read_problem(table: Rows, scaffold: Any, certificate: Any) -> Problem:
+    points = np.array(unmasked(table.X), float).reshape(table.n, -1)
     require(points.size and np.isfinite(points).all(), "X must hold finite numbers")
     n, spread = len(points), np.ptp(points / 2, axis=0).max()
     require(spread == 0 or 1e-50 < spread < 1e50, "X is too extreme to square; rescale it")
     weights = array(certificate.weights, "the weights", (None,))
     same_size = n == len(weights) and (scaffold is None or scaffold.n == n)
     require(same_size, "X, the scaffold and the certificate differ in size")
-    places = slice(None)
+    places: Any = slice(None)
     if getattr(scaffold, "ids", None) is not None:
-        scaffold, places = scaffold._matched_to(X)
+        scaffold, places = matched(scaffold, table)
     edges = None if scaffold is None else rows(scaffold.edges, "the edges", (None, 2), n)
 
     k = None if certificate.k is None else int(array(certificate.k, "k", (), whole=True))

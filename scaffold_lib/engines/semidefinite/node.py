@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ...certificate import Decision
-from ...core.graph import from_edges
+from ...core.graph import from_pairs
 from ...core.jit import Floats, Ints
 from ...core.problem import Problem
 
@@ -16,7 +16,7 @@ class Node:
     def __init__(self, problem: Problem, decisions: tuple[Decision, ...]) -> None:
         self.problem, self.decisions = problem, decisions
         pairs = np.array(decisions, np.int64).reshape(-1, 3)
-        self.group = from_edges(problem.n, pairs[pairs[:, 2] == 1, :2]).components
+        self.group = from_pairs(problem.n, pairs[pairs[:, 2] == 1, :2]).components
         self.representative = np.unique(self.group, return_index=True)[1]
         self.size = len(self.representative)
         self.weights = np.bincount(self.group, problem.weights).astype(float)
