@@ -42,6 +42,7 @@ notebooks/*
 
 docs/your-data
 docs/interface
+docs/changelog
 docs/api
 docs/methods
 docs/proof
