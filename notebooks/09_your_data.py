@@ -24,6 +24,7 @@ seed = 0  # for the k-means comparison; the fit itself needs none
 output_dir = "output"
 table = ""  # a shapefile, GeoPackage, GeoJSON, CSV, xlsx or Parquet file; empty for the example
 shapes = ""  # a map file for a table that has none; it is matched by id_column
+shapes_id = ""  # that map file's own id column, if it cannot be told
 layer = ""  # of that map file, if it has several
 k = 5  # or "max", for as many regions as min_size allows; or None, to let border choose
 penalty = None  # a cost per region, which then chooses their number in place of k
@@ -92,7 +93,7 @@ roles |= {"size_column": size_column, "group_column": group_column, "start_colum
 reading = {"separator": separator, "decimal": decimal, "encoding": encoding, "sheet": sheet}
 reading |= {"header": 2 if header == 2 else as_flag(header, "header"), "no_data": no_data}
 reading |= {"missing": missing or "error", "totals": totals or "error"}
-reading |= {"shapes": shapes, "layer": layer}
+reading |= {"shapes": shapes, "shapes_id": shapes_id, "layer": layer}
 study = tables.Study(source, standardise=standardise, compactness=compactness, **roles, **reading)
 H, how = study.scaffold(edges, scaffold, q, bridge, first_row)
 when_read = values_of(globals())

@@ -8,6 +8,7 @@ from .checks import as_positive, brief
 from .foreign_graphs import is_graph, read_graph
 from .graph import Scaffold, edge_codes
 from .jit import Floats, Ints
+from .keys import ABSENT, locate
 from .rows import Rows
 
 MAX_BORDER = 1e140  # above any automatic price, and far enough from overflow for sums of squares
@@ -45,8 +46,13 @@ def _from_graph(scaffold: Scaffold, border: Any, rows: Rows) -> Floats:
 
     row_order = rows.order_of(scaffold._labels, "the scaffold")
     ends = scaffold.edges if row_order is None else np.argsort(row_order)[scaffold.edges]
-    order = rows.order_of(graph.labels, "border")
-    least, most = least_and_most(ends if order is None else order[ends])
+    is_stated = scaffold._source in ("ids", "positions")
+    own = locate(scaffold.ids or (), graph.labels.names) if is_stated and graph.labels else None
+    if own is not None and own.min() != ABSENT:  # so the caller has said which row each label is
+        least, most = least_and_most(own[scaffold.edges])
+    else:
+        order = rows.order_of(graph.labels, "border")
+        least, most = least_and_most(ends if order is None else order[ends])
     if graph.labels is None and row_order is not None:
         other = least_and_most(scaffold.edges)[1]
         if not np.array_equal(other, most) and (other > 0).sum() >= max((most > 0).sum(), 1):

@@ -160,6 +160,8 @@ class Scaffold:
         rows = Rows(column, self.n, f"the {name}")
         codes = as_labels(column, self.n, name)
         order = rows.order_of(self._labels, "the scaffold")
+        if order is None and self._source == "shapes" and self._labels and self._labels.is_plain:
+            Rows(self, self.n, "the scaffold").order_of(rows.own_labels, name)  # it may have keys
         return codes if order is None else codes[np.argsort(order)]
 
     def __or__(self, other: Scaffold) -> Scaffold:

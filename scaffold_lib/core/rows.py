@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -17,8 +18,8 @@ from .jit import Floats, Ints
 from .keys import ABSENT, as_list, locate, repeats
 
 # What the labels are of. "points" is a graph built from a table, and "ids" one that was put on
-# the rows by `from_adjacency(graph, ids=...)`.
-Source = Literal["column", "shapes", "points", "graph", "ids"]
+# the rows by `from_adjacency(graph, ids=...)`; "positions" if those were a list of 0, 1, 2, ...
+Source = Literal["column", "shapes", "points", "graph", "ids", "positions"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +61,6 @@ class RowLabels:
     @property
     def is_keyed_column(self) -> bool:
         return self.source == "column" and (self.is_named or isinstance(self.names[0], str))
-
-    def __str__(self) -> str:
-        return ", ".join(brief(repr(name), 20) for name in self.names[:4]) + ", ..."
 
 
 def labels_of(thing: Any, source: Source = "column") -> RowLabels | None:
@@ -121,8 +119,8 @@ def _order(ours: RowLabels | None, theirs: RowLabels, table: str, thing: str) ->
         if theirs.has_own_order:
             return None
         raise ValueError(
-            f"{thing} has the labels {theirs}, but {table} has no index to match them to, and "
-            f"may be in another order. {_advice(table, theirs)}"
+            f"{thing} has labels such as {brief(repr(theirs.names[0]))}, but {table} has no index "
+            f"to match them to, and may be in another order. {_advice(table, theirs)}"
         )
     if list(ours.names) == list(theirs.names) or (ours.is_plain and theirs.is_plain):
         return None
@@ -130,14 +128,21 @@ def _order(ours: RowLabels | None, theirs: RowLabels, table: str, thing: str) ->
     if np.array_equal(order, np.arange(len(order))):
         return None
     are_same = order.min() != ABSENT and np.bincount(order).max() == 1
-    if theirs.source == "ids":  # which the caller stated to be in the table's order
-        return order if are_same and not (ours.is_plain or theirs.is_plain) else None
+    if theirs.source in ("ids", "positions"):  # which the caller stated to be in the table's order
+        shares_text = isinstance(ours.names[0], str) and 2 * (order != ABSENT).sum() > len(order)
+        if ours.is_plain or theirs.source == "positions" or not (are_same or shares_text):
+            return None
+    if are_same and theirs.source == "ids":
+        return order
     if are_same and theirs.is_plain and theirs.source == "shapes":
         return order
-    if (ours.is_plain and theirs.is_shuffled) or (theirs.is_plain and ours.is_shuffled):
+    is_fresh = are_same and theirs.source == "column" and not theirs.is_named  # as Series(array) is
+    if (ours.is_plain and theirs.is_shuffled) or (
+        theirs.is_plain and (ours.is_shuffled or is_fresh)
+    ):
         raise ValueError(
-            f"{table} has the labels {ours} and {thing} has {theirs}, so they may be meant to "
-            f"match by label or by position. {_advice(table, theirs)}"
+            f"{_difference(ours, theirs, table, thing)}, so they may be meant to match by label or "
+            f"by position. {_advice(table, theirs)}"
         )
     if are_same:
         return order
@@ -146,6 +151,12 @@ def _order(ours: RowLabels | None, theirs: RowLabels, table: str, thing: str) ->
     raise ValueError(
         f"{stray_label(ours.names, theirs.names, table, thing)}. {_advice(table, theirs)}"
     )
+
+
+def _difference(ours: RowLabels, theirs: RowLabels, table: str, thing: str) -> str:
+    row = int((locate(ours.names, theirs.names) != np.arange(len(ours.names))).argmax())
+    one, other = (brief(repr(each.names[row])) for each in (ours, theirs))
+    return f"at place {row}, counting from 0, {table} has the label {one} and {thing} has {other}"
 
 
 def stray_label(ours: Sequence, theirs: Sequence, table: str, thing: str) -> str:
@@ -167,7 +178,7 @@ def _advice(table: str, labels: RowLabels) -> str:
         )
     by_position = f"pass the .to_numpy() of {table}"
     if not labels.has_own_order:
-        by_position = "drop the labels, as .to_numpy() does, by from_adjacency(scaffold.adjacency)"
+        by_position = "use the graph's sparse matrix, which like .to_numpy() has no labels"
     return (
         "To match by label, give both the same index with .loc, or list each row's label in "
         f"from_adjacency(graph, ids=...); to match by position, {by_position}"
@@ -176,14 +187,12 @@ def _advice(table: str, labels: RowLabels) -> str:
 
 def _require_agreement(first: RowLabels, second: RowLabels, one: str, other: str, X: str) -> None:
     """A bare array could be in the order of either."""
-    for ours, theirs in [(first, second), (second, first)]:
-        try:
-            if _order(ours, theirs, one, other) is None:
-                return
-        except ValueError:
-            continue
+    is_stated = first.source in ("ids", "positions")
+    with suppress(ValueError):
+        if _order(*((second, first) if is_stated else (first, second)), one, other) is None:
+            return
     raise ValueError(
-        f"{one} has the labels {first} and {other} has {second}, but {X} has no index to show "
+        f"{_difference(first, second, one, other)}, but {X} has no index to show "
         "which order its rows are in. To match by label, give it one, or put both in its order "
         "with .loc or ids=; to match by position, pass a column's .to_numpy()"
     )

@@ -25,7 +25,8 @@ def from_adjacency(A: Any, ids: Any = None) -> Scaffold:
         rows. An edge of a networkx graph counts whatever its weight.
     ids : array_like, optional
         The rows' identifiers, in the table's order. A labelled graph is matched to them; or,
-        without them, to the index of X when it is used.
+        without them, to the index of X when it is used. The result follows an X that is indexed by
+        them, and otherwise goes by position.
 
     Returns
     -------
@@ -60,7 +61,10 @@ def _as_ids(ids: Any, n: int) -> RowLabels:
         raise TypeError("ids must list an identifier for each row, in order, as a column does")
     if len(names := as_list(ids)) != n:
         raise ValueError(f"the graph has {n} vertices, but there are {len(names)} ids")
-    return RowLabels(names, "ids")
+    are_positions = RowLabels(names, "ids").is_plain and not hasattr(
+        ids, "names"
+    )  # as an index has
+    return RowLabels(names, "positions" if are_positions else "ids")
 
 
 def _rows_of(labels: RowLabels, ids: RowLabels) -> Ints:

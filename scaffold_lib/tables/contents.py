@@ -73,7 +73,10 @@ class Contents:
 
         def fallback() -> str | None:
             marks = set().union(*(self.column(other).without_units().marks for other in among))
-            likely = column.likely_mark(self.grid.separator)
+            has_counts = any(self.column(other).is_whole for other in among)
+            likely = column.likely_mark(self.grid.separator, has_counts)
+            if not self.grid.separator:  # a stored number says nothing of how text is written
+                return min(marks) if marks == {","} else likely
             if not marks and not (likely and self.grid.separator == ","):
                 others = filter(lambda other: other.is_numeric, map(self.column, self.cells))
                 marks = set().union(*(other.marks for other in others))
@@ -81,7 +84,8 @@ class Contents:
 
         if name not in self._values:
             self._columns[name] = column = self.column(name).without_units()
-            self._values[name] = column.values(self.decimal, fallback)
+            is_stored = not self.grid.separator and column.marks == {"."}
+            self._values[name] = column.values(None if is_stored else self.decimal, fallback)
         return self._values[name]
 
     def refuse_uncalculated(self, names: Iterable[str]) -> None:
@@ -90,7 +94,9 @@ class Contents:
                 advice = f"{RECALCULATE}, or leave the column out with columns="
                 raise ValueError(f"row {found.idxmax()}, column {name!r}: {advice}")
 
-    def join(self, path: str | PathLike, key: str, missing: str, layer: str | None) -> None:
+    def join(
+        self, path: str | PathLike, key: str, own: str, missing: str, layer: str | None
+    ) -> None:
         """Take each row's shape from another file, by the values of the column `key`."""
         if not key:
             raise ValueError("shapes needs an id_column, by which to match the rows to the map")
@@ -98,9 +104,9 @@ class Contents:
             other = Contents.read(path, sheet=layer)
             if other.frame is None and not other.wkt:
                 raise ValueError("this file holds no shapes")
-            other.offer_plain_key(key)
+            other.offer_plain_key(own or key)
             (notes := self.grid.notes).extend(other.grid.notes)
-            rows = match_shapes(self.cells[key], other.cells, notes)
+            rows = match_shapes(self.cells[key], other.cells, own and other.find(own), notes)
         if unmatched := list(self.cells[key][rows == 0]):
             notes.append(f"the map lacks {listed(unmatched)}")
             if missing != "drop":

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,14 @@ from ..core.graph import Scaffold, built_from, from_pairs
 from ..core.keys import ABSENT, locate, repeats
 from .files import errors_named_for, read_grid
 from .grid import Row
-from .maps import as_cells
+from .maps import as_cells, read_map
 from .neighbour_files import is_weights_file, read_weights
 from .numbers import is_number
 from .parquet import is_parquet, read_parquet
+from .roles import IDENTIFIER
 
-END_NAMES = [r"focal|src_.+|source|from|origin|u", r"neighbou?r|nbr_.+|target|to|destination|v"]
+END_NAMES = [r"focal|src_.+|source|from|origin|u|inputid|.+_left"]
+END_NAMES += [r"neighbou?r|nbr_.+|target|to|destination|v|targetid|.+_right|nid"]
 
 HEADING = re.compile(
     rf"(?i)(?:.*[ _.])?(?:{'|'.join(END_NAMES)}|src|dst|dest|start|end|left|right|first|second"
@@ -80,28 +83,31 @@ def match_edges(
     with errors_named_for(path):
         rows, key = _pairs_in(path, table, encoding)
         ends = _Ends(rows, len(table))
+        firsts = (0, 1) if first_row is None else [int(first_row)]
+        numbers = ends.readings({f"row numbers from {i}": range(i, i + len(table)) for i in firsts})
         if first_row is not None:
-            return *ends.graph(ends.row_numbers([int(first_row)])), False
-        stated = ends.in_columns(
-            table, [name for name in table if str(name).lower() == key.lower()]
-        )
-        columns = ends.in_columns(table, [id_column] if id_column else list(table))
-        numbers = ends.row_numbers([0, 1])
+            return *ends.graph(numbers), False
+        named = [name for name in table if str(name).lower() == key.lower()]
+        stated = ends.readings({f"column {k!r}": table[k] for k in named})
+        columns = ends.readings({f"column {k!r}": table[k] for k in table if id_column in ("", k)})
         if _fitting(stated) or (id_column and _fitting(columns)):
             return *ends.graph(stated if _fitting(stated) else columns), True
-        if not _fitting(numbers) or (_fitting(columns) and not is_weights_file(path)):
-            return *ends.graph(stated or columns | numbers), not all(map(is_number, ends.names))
         advice = "if the ends are row numbers, pass first_row=0 or first_row=1"
+        if not _fitting(numbers) or (_fitting(columns) and not is_weights_file(path)):
+            graph, reading = ends.graph(stated or columns | numbers)
+            is_key = table.shape[1] == 1 or IDENTIFIER.fullmatch(reading[8:-1])
+            rivals = [ends.graph({each: numbers[each]})[0].edges for each in _fitting(numbers)]
+            if rivals and not is_key and not any(np.array_equal(graph.edges, x) for x in rivals):
+                raise ValueError(f"the ends fit {reading}, which may be the id_column; {advice}")
+            return graph, reading, not all(map(is_number, ends.names))
         if key and not stated:
             raise ValueError(f"its header names the key {key!r}, which the table lacks; {advice}")
         for reading, (names, places) in (stated or columns).items():
             is_likely = id_column or (_may_be_key(names) and not is_weights_file(path))
             if stated or (is_likely and np.mean(places != ABSENT) >= 0.5):
                 raise ValueError(f"{ends.stray(reading, places)}; {advice}")
-        if len(_fitting(numbers)) > 1 and ends.names:
-            raise ValueError(
-                f"no end is 0 or {len(table)}, so they could count from either; {advice}"
-            )
+        if len(_fitting(numbers)) > 1 and rows:
+            raise ValueError(f"no end is 0 or {len(table)}, so they may count either way; {advice}")
         return *ends.graph(numbers), False
 
 
@@ -135,16 +141,15 @@ def _is_header(rows: list[Row], table: pd.DataFrame) -> bool:
     first, names = rows[0].cells[:2], [str(name).lower() for name in table]
     if any(map(is_number, first)) or table.astype(str).isin(first).any(axis=None):
         return False
-    is_heading = [
-        HEADING.fullmatch(x) or any(name in x.lower() for name in names if name[2:]) for x in first
-    ]
-    return any(is_heading) or all(is_number(end) for row in rows[1:] for end in row.cells[:2])
+    has_name = any(name in " ".join(first).lower() for name in names if name[2:])
+    is_heading = has_name or any(map(HEADING.fullmatch, first))
+    return is_heading or all(is_number(end) for row in rows[1:] for end in row.cells[:2])
 
 
 def _rows_of(path: Path, encoding: str | None) -> list[Row]:
-    if not is_parquet(path):
+    if not (is_dbf := path.suffix.lower() == ".dbf") and not is_parquet(path):
         return read_grid(path, encoding=encoding).rows
-    cells = as_cells(read_parquet(path))
+    cells = as_cells(read_map(str(path), None, encoding, []) if is_dbf else read_parquet(path))
     header = [f"column {name}" if name.isdigit() else name for name in cells]  # never an edge
     return [Row(*each) for each in enumerate([header, *cells.to_numpy().tolist()])]
 
@@ -153,13 +158,14 @@ def _two_ends(rows: list[Row]) -> list[Row]:
     """From a wider table, the two columns that its header names. A weight of 0 is no edge."""
     header = [name.lower() for name in rows[0].cells]
     places = [[c for c, name in enumerate(header) if re.fullmatch(end, name)] for end in END_NAMES]
+    places[0] += [header.index("nid") - 1] if "nid" in header[1:] else []  # as ArcGIS has them
+    weights = [c for c, name in enumerate(header) if re.fullmatch("weights?|w|adjacent", name)]
     if len(header) < 3 or not all(places):
         return rows
     kept = []
     for number, cells in rows[1:]:
         cells += [""] * (len(header) - len(cells))
-        weight = cells[header.index("weight")] if "weight" in header else "1"
-        if not re.fullmatch(r"0+(?:[.,]0*)?", weight):
+        if not any(re.fullmatch(r"(?i)0+(?:[.,]0*)?|false", cells[c]) for c in weights):
             kept.append(Row(number, [cells[places[0][0]], cells[places[1][0]]]))
     return kept
 
@@ -174,17 +180,11 @@ def _fitting(readings: Readings) -> list[str]:
 class _Ends:
     def __init__(self, rows: list[Row], n: int) -> None:
         self.rows, self.n = rows, n
-        self.codes, names = pd.factorize(
-            np.array([end for row in rows for end in row.cells[:2]], object)
-        )
-        self.names = list(names)
+        ends = np.array([end for row in rows for end in row.cells[:2]], object)
+        self.codes, self.names = pd.factorize(ends)
 
-    def in_columns(self, table: pd.DataFrame, columns: list) -> Readings:
-        texts = {f"column {name!r}": list(map(str, table[name])) for name in columns}
-        return {reading: (names, locate(self.names, names)) for reading, names in texts.items()}
-
-    def row_numbers(self, firsts: list[int]) -> Readings:
-        texts = {f"row numbers from {i}": list(map(str, range(i, i + self.n))) for i in firsts}
+    def readings(self, keys: dict[str, Any]) -> Readings:
+        texts = {reading: list(map(str, names)) for reading, names in keys.items()}
         return {reading: (names, locate(self.names, names)) for reading, names in texts.items()}
 
     def stray(self, reading: str, places: np.ndarray) -> str:

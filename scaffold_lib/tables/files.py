@@ -106,6 +106,10 @@ def _split(text: str, separator: str) -> list[Row]:
     is_padded = any(mark in text for mark in PADDING.replace("\n", '"') if mark != separator)
     for cells in reader:
         rows.append(Row(number, [cell.strip(PADDING) for cell in cells] if is_padded else cells))
+        if reader.line_num > number and separator == "\t" and "\t" in "".join(cells):
+            raise ValueError(
+                f'row {number} has a " that runs over the next row; remove or quote it'
+            )
         number = reader.line_num + 1
     is_open = text.count('"') % 2 and '"' not in "".join(rows[-1].cells)
     if is_open and text.split("\n", rows[-1].number - 1)[-1].count('"') % 2:

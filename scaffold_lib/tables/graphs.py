@@ -1,7 +1,5 @@
 """A study's scaffold: from its neighbour file or its places, within its groups, and bridged."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +10,7 @@ from ..scaffolds import Scaffold, complete, from_adjacency
 from ..scaffolds.borders import borders
 from ..scaffolds.places import Built
 from .edges import match_edges
+from .maps import as_cells
 from .neighbour_files import is_weights_file
 from .roles import ROW_IN_FILE
 
@@ -47,14 +46,13 @@ def scaffold_of(
 
 def _from_file(study: Any, path: str, first_row: int | None) -> Built:
     study.inputs.append(path)
-    known, cells = (
-        study.identifiers.drop(columns=ROW_IN_FILE, errors="ignore"),
-        study.contents.cells,
-    )
-    may_be_keys = [
-        name for name in study.features if is_weights_file(path) and cells[name].is_unique
-    ]
+    known = study.identifiers.drop(columns=ROW_IN_FILE, errors="ignore")
+    cells = study.contents.cells
+    may_be_keys = [k for k in study.features if is_weights_file(path) and cells[k].is_unique]
     known = known.join(cells[[k for k in study.features if k in [*may_be_keys, study.id_column]]])
+    if is_weights_file(path) and study.contents.frame is not None:  # its key may be the map's own
+        own = as_cells(study.contents.frame).drop(columns=list(cells), errors="ignore")
+        known = known.join(own.loc[:, own.nunique() == len(own)])
     graph, reading, is_certain = match_edges(
         Path(path).expanduser(), known, study.encoding, study.id_column, first_row
     )

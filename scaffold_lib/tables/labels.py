@@ -55,7 +55,7 @@ def write_labels(
     >>> pandas.read_csv(path).to_dict("records")
     [{'town': 'Bonn', 'cluster': 0}]
     """
-    path = spared(path, inputs)
+    path, identifiers = spared(path, inputs), pd.DataFrame(identifiers)
     names = _clear_of({"cluster"}, distinct(list(map(_as_text, identifiers.columns))), str)
     column = pd.Series(Rows(identifiers, len(identifiers), "identifiers").take(labels, "labels"))
     if len(column) != len(identifiers):

@@ -5,7 +5,6 @@ libpysal's own reader refuses many valid ones: with an island, a quoted name or 
 
 import re
 from pathlib import Path
-from typing import NamedTuple
 
 from ..core.checks import brief
 from .grid import Row, check_size
@@ -14,17 +13,12 @@ from .text import decode
 TOKEN = re.compile(r'"([^"]*)"|(\S+)')
 
 
-class Weights(NamedTuple):
-    n: int
-    column: str  # that the header names, or ""
-    pairs: list[Row]  # a GAL file pairs each area with itself too, so that islands are matched
-
-
 def is_weights_file(path: str | Path) -> bool:
     return Path(path).suffix.lower() in (".gal", ".gwt", ".kwt")
 
 
-def read_weights(path: Path, encoding: str | None) -> Weights:
+def read_weights(path: Path, encoding: str | None) -> tuple[int, str, list[Row]]:
+    """Its number of areas, the key column that its header names, and its pairs."""
     check_size(path.stat().st_size)
     lines = enumerate(decode(path.read_bytes(), encoding, []).splitlines(), 1)
     rows = [Row(at, ["".join(parts) for parts in TOKEN.findall(line)]) for at, line in lines]
@@ -37,7 +31,7 @@ def read_weights(path: Path, encoding: str | None) -> Weights:
             f"column, not {brief(' '.join(header.cells))!r}"
         )
     column = header.cells[-1] if len(header.cells) > 3 else ""
-    return Weights(int(count), column, _gal_pairs(body, int(count)) if is_gal else _gwt_pairs(body))
+    return int(count), column, _gal_pairs(body, int(count)) if is_gal else _gwt_pairs(body)
 
 
 def _gwt_pairs(body: list[Row]) -> list[Row]:
@@ -58,7 +52,7 @@ def _gal_pairs(body: list[Row], n: int) -> list[Row]:
             raise ValueError(
                 f"row {number} promises {cells[1]} neighbours, not {len(others.cells)}"
             )
-        pairs += [Row(number, cells[:1] * 2)]
+        pairs += [Row(number, cells[:1] * 2)]  # so that an island is matched too
         pairs += [Row(others.number, [cells[0], other]) for other in others.cells]
         areas += 1
     if areas != n:

@@ -15,6 +15,7 @@ NEGATIVE_CODES = -np.array([99.9, 99.99, 999, *NINES, *LIMITS, *CENSUS])
 LIKELY_VALUES = np.array([-99, *NINES, *LIMITS])  # so they are codes only if they stand far out
 FILLS = np.array([1e20, 1e30, 9.96921e36, 3.4028235e38, 1.797693e308])  # of rasters and NetCDF
 FAR_OUT, NEARBY, SPIKE = 10, 0.05, 3
+SMALL_COUNT = 300  # up to which one column among many may add up by chance
 
 TOTAL = r"(?i:(?:grand |sub-?)?totals?:?|(?:ins)?gesamt)|[\w .]{1,40} Total"
 SUMMARY = re.compile(
@@ -60,5 +61,6 @@ def summed_rows(X: Floats, has_names: bool) -> Bools:
     is_sum &= (terms > 1) & (X.min(axis=0) >= 0) & ~np.isclose(3 * X.min(axis=0), X.max(axis=0))
     needed = np.full(len(X), 6)
     needed[[0, -1]] = 3 if has_names else 6
-    is_common = 4 * np.bincount(largest, is_sum, len(X)) >= X.shape[1]  # rates have no total
-    return is_common & (np.bincount(largest, terms * is_sum, len(X)) >= needed)
+    is_common = 2 * np.bincount(largest, is_sum, len(X)) >= X.shape[1]  # rates have no total
+    is_sum &= is_common[largest] | (X.max(axis=0) > SMALL_COUNT)
+    return np.bincount(largest, terms * is_sum, len(X)) >= needed

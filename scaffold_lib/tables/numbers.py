@@ -10,22 +10,23 @@ import pandas as pd
 from ..core.checks import brief
 
 MISSING = re.compile(
-    r"|[-–?.]|--|\.\.\.?|n/?a|n\.a\.|n\.?d\.?|[+-]?(?:nan|inf|infinity)|null|none|missing|#[a-z/0]+[!?]?",
+    r"|[-–?.]|--|\.\.\.?|n/?a|n\.a\.|n\.?d\.?|[+-]?(?:nan|inf|infinity)|<?null>?|\\N|k\.a\.|none|missing|#[a-z/0]+[!?]?",
     re.IGNORECASE,
 )
 UNCALCULATED = "#UNCALCULATED!"  # stands for a formula that has no stored value
 RECALCULATE = "a formula has no stored value; open and save the file in a spreadsheet"
 # Statistics offices' marks for a value that is absent, withheld, or only known to pass a limit.
 WITHHELD = re.compile(
-    r":|\([A-Z]\)|\[[a-z]\]|\*+|N|[0-9][0-9,.]*[-+]|[<>≤≥]=? ?[0-9.,]+%?"
+    r":|\([A-Z]\)|\[[a-z]\]|\*+|N|[0-9][0-9,.]*(?:\+|00-)|[<>≤≥]=? ?[0-9.,]+%?"
     r"|(?i:suppressed|withheld|unreliable|unknown|no data)"
 )
-CURRENCY = re.compile(r"(?<![^-−])[$€£¥]\s?|\s?[$€£¥]$")
+SIGN = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺円元]|USD|EUR|GBP|CHF)"
+CURRENCY = re.compile(rf"(?<![^-−]){SIGN}\s?(?=[-−.,\d]|$)|(?<=\d)\s?{SIGN}$")
 KNOWN_UNIT = re.compile(
-    r"[$€£¥%‰]|°[CF]?|[kmµ]?g|[kcmµn]?m[²³23]?|lbs?|oz|mi|ft|ha|m[lLs]|min|mph|[kMG]Wh?|USD|EUR|GBP"
+    rf"{SIGN}|[%‰]|°[CF]?|[kmµ]?g|[kcmµn]?m[²³23]?|lbs?|oz|mi|ft|ha|m[lLs]|min|mph|[kMG]Wh?"
 )
 # Any other word in lower case is a unit too, if the whole column has it, and it makes no date.
-OTHER_UNIT = r"(?!jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec|[ap]m)[a-zµ][a-zµ/²³.]{0,11}"
+OTHER_UNIT = r"(?!jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec|[ap]m)[a-zµß-ž][a-zµß-ž/²³.]{0,11}"
 UNIT = re.compile(rf"{CURRENCY.pattern}|(?<=\d)(?:\s?(?:{KNOWN_UNIT.pattern})|\s{OTHER_UNIT})$")
 CODE = re.compile(r"0[0-9]+|[0-9]{17,}")  # digits that a float would not give back
 SAME_DIGIT = str.maketrans("23456789", "1" * 8)
@@ -34,6 +35,7 @@ SPACES = " '\u2019\xa0\u2009\u202f"
 
 def _pattern(decimal: str, grouping: str) -> re.Pattern:
     whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:[{grouping}{SPACES}][0-9]{{3}})+"
+    whole += r"|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}" * (grouping == ",")  # as in India
     return re.compile(
         rf"[-+−]?(?:(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+−]?[0-9]+)?"
     )
@@ -142,13 +144,13 @@ class Column:
         """The decimal marks that some cell can only be read with."""
         return {mark for mark in STYLES if any(_needs(mark, shape) for shape in self._shapes)}
 
-    def likely_mark(self, separator: str) -> str | None:
+    def likely_mark(self, separator: str, has_counts: bool) -> str | None:
         """Where nothing in the file shows it, so that each mark has three digits after it."""
         if "," in self._text:
             return "." if self.leads_with_currency else None
         has_point = {"." in cell for cell in self._shapes if is_number(cell)}
         are_round = all(cell.endswith("0") for cell in self._shapes if "." in cell)
-        may_be_thousands = separator == ";" or len(has_point) > 1 or are_round
+        may_be_thousands = separator == ";" or len(has_point) > 1 or are_round or has_counts
         return None if True in has_point and may_be_thousands and separator != "," else "."
 
     def values(self, decimal: str | None, fallback: Callable[[], str | None]) -> np.ndarray:

@@ -1,7 +1,5 @@
 """A study's files: which names are its to take, and writing them all or none."""
 
-from __future__ import annotations
-
 import math
 from contextlib import ExitStack, suppress
 from dataclasses import replace

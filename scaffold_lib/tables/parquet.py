@@ -39,13 +39,9 @@ def read_parquet(path: Path) -> Any:
     except (arrow.ArrowException, OSError, KeyError) as error:
         raise ValueError(f"this is not a readable Parquet file ({brief(error, 200)})") from None
     # groupby().agg() makes names such as ('v', 'mean').
-    names = [
-        re.sub(r"^\('(.*?)', '(.*)'\)$", r"\1 \2", name).strip() for name in table.column_names
-    ]
+    names = distinct([re.sub(r"^\('(.*?)', '(.*)'\)$", r"\1 \2", k) for k in table.column_names])
     types = (exact | {arrow.bool_(): pd.BooleanDtype()}).get
-    frame = table.rename_columns(distinct(names)).to_pandas(
-        ignore_metadata=True, types_mapper=types
-    )
+    frame = table.rename_columns(names).to_pandas(ignore_metadata=True, types_mapper=types)
     stored = (table.schema.pandas_metadata or {}).get("index_columns", [])
     index = [name for name in stored if isinstance(name, str) and name in frame]
     for steps in (each for each in stored if isinstance(each, dict) and each["name"]):
@@ -53,9 +49,7 @@ def read_parquet(path: Path) -> Any:
         frame[index[-1]] = steps["start"] + steps["step"] * frame.index
     frame = frame[[*index, *frame.columns.drop(index)]]
     if is_map:
-        frame = frame.assign(
-            **{name: shapes[name].array for name in shapes.select_dtypes("geometry")}
-        )
+        frame = frame.assign(**{k: shapes[k].array for k in shapes.select_dtypes("geometry")})
         frame = type(shapes)(frame, geometry=shapes.geometry.name)
     frame.attrs = {grid.INDEX: index}
     return frame.set_axis(range(1, len(frame) + 1))

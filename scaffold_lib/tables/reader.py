@@ -111,8 +111,7 @@ def read_table(
 ) -> Table:
     r"""Read a table or a map, as people save them.
 
-    The options are worked out from the file, unless it is ambiguous; the error then names the one
-    to pass. Messages count rows as an editor does.
+    If it is ambiguous, the error names the option to pass. Messages count rows as an editor does.
 
     Parameters
     ----------
@@ -129,10 +128,8 @@ def read_table(
         For a row that is called Total, or is the sum of the others.
     header : bool or 2, optional
         Whether a row names the columns, or two rows do.
-    separator, decimal : str, optional
-        The character between cells, and the decimal mark.
-    encoding : str, optional
-        Of the text.
+    separator, decimal, encoding : str, optional
+        The character between cells, the decimal mark, and the encoding of the text.
     sheet : str, optional
         Of a workbook, or the layer of a map.
 
@@ -208,13 +205,16 @@ def _totals(contents: Contents, names: list[str], X: Floats, totals: str) -> Boo
     cells, others = contents.cells, [name for name in contents.cells if name not in names]
     if as_choice(totals, "totals", ("error", "drop", "keep")) == "keep":
         return np.zeros(len(cells), bool)
-    found = summed_rows(X, bool(others))
+    found, unused = summed_rows(X, bool(others)), [X]
     for name in (name for name in others if name not in contents.wkt):
         if not all(map(is_number, cells[name].iloc[[0, -1]])):
             found |= named_totals(cells[name])
         with suppress(ValueError):  # it need not be readable
             if len(X) <= SMALL_TABLE and not IDENTIFIER.fullmatch(name):
-                found |= summed_rows(np.nan_to_num(contents.values(name, names))[:, None], False)
+                unused += [np.nan_to_num(contents.values(name, names))] * contents.column(
+                    name
+                ).is_numeric
+    found |= summed_rows(np.column_stack(unused), has_names=False) if unused[1:] else False
     if totals == "error" and found.any():
         raise ValueError(
             f"row {cells.index[found][0]} ({brief(' '.join(cells[found].iloc[0]))!r}) looks like a "

@@ -13,10 +13,10 @@ from .grid import INDEX, SAMPLE_ROWS
 from .shapes import from_wkt
 
 IDENTIFIER = re.compile(
-    r"(?!(?i:grid_?code)$)(?:.*[a-z](?:ID|Id|Code)|(?i:(?:.*[ _.])?(?:id|code|zip)|no\.|\w*fips\w*"
+    r"(?!(?i:grid_?code)$)(?:.*[a-z](?:ID|Id|Code)|(?i:(?:.*[ _.])?(?:id|code\d*|zip)|\w*fips\w*"
     r"|(?:zip|post)code|zip5|zcta\w*|(?:state|county|tract|block|blkgrp|place)(?:fp|ce|ns)\d*"
-    r"|(?:\w+_)?(?:f|o|g|object|geo|poly|point|area|osm|user|customer)id(?:_\w+|\d+)?"
-    r"|name\d*|unnamed: \d+|level_\d|index_(?:left|right)))"
+    r"|(?:\w+_)?(?:f|o|g|object|geo|poly|point|area|osm|user|customer)id(?:_\w+|\d+)?|no\."
+    r"|name\d*|unnamed: \d+|\.\.\.1|area_?key|level_\d|index_(?:left|right)))"
 )
 # What GIS programs add to a table, and what we do.
 BOOKKEEPING = re.compile(
@@ -79,7 +79,8 @@ def _keys(contents: Contents, numeric: list[str]) -> set[str]:
     keys = {name for name in numeric if IDENTIFIER.fullmatch(name) or BOOKKEEPING.fullmatch(name)}
     keys |= set(filter(MAP_KEYS.fullmatch, numeric)) if has_shapes else set()
     whole = [name for name in names if contents.column(name).is_whole]
-    keys |= {name for name in whole if name.lower() == "index"}  # and not an index of prices
+    index = [name for name in whole if name.lower() == "index"]  # which may be one of prices
+    keys |= {name for name in index if contents.values(name, []).max() < 100 * len(contents.cells)}
     census = set(filter(CENSUS_AREA.fullmatch, whole))  # alone, such names could mean anything
     keys |= census if len(census) > 1 and any(k.lower()[:5] == "state" for k in census) else set()
     if {"AREA", "PERIMETER"} <= names and has_shapes:

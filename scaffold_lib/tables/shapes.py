@@ -31,29 +31,28 @@ def from_wkt(cells: pd.Series, is_strict: bool = True) -> Any:
     return shapes
 
 
-def match_shapes(keys: pd.Series, cells: pd.DataFrame, notes: list[str]) -> pd.Series:
+def match_shapes(keys: pd.Series, cells: pd.DataFrame, own: str, notes: list[str]) -> pd.Series:
     """For each of the table's keys, its row among the map's cells, or 0 if it has none.
 
-    The map's column is the one of the same name, or else the one that holds the most keys.
+    The map's column is `own`, or the one of the same name, or else the one with the most keys.
     """
     if repeated := repeats(filter(None, keys)):
         raise ValueError(f"column {keys.name!r} of the table repeats {listed(repeated)}")
     places = {name: np.where(keys == "", ABSENT, locate(keys, cells[name])) for name in cells}
     found = {name: int((places[name] != ABSENT).sum()) for name in cells}
-    namesakes = [name for name in cells if name.lower() == str(keys.name).lower()]
-    likely = [name for name in cells if 2 * found[name] > len(keys)]
-    likely = [name for name in likely if not _fits_by_chance(cells[name], keys, bool(namesakes))]
+    namesakes = [name for name in cells if name.lower() == str(own or keys.name).lower()]
+    likely = [k for k in cells if 2 * found[k] > len(keys) and not (own or _counts_rows(cells[k]))]
     best = [name for name in namesakes if found[name]][:1]
     best = best or [name for name in likely if found[name] == max(map(found.__getitem__, likely))]
     if not best:
         raise ValueError(
             f"no column of the map holds the keys in the table's {keys.name!r}, such as "
-            f"{keys.iloc[0]!r}, unless by counting its rows; give the id_column the name of the "
-            f"map's own. The map's first row is {brief(cells.iloc[0].to_dict(), 400)}"
+            f"{keys.iloc[0]!r}, unless by counting its rows; name the map's id_column as "
+            f"shapes_id. The map's first row is {brief(cells.iloc[0].to_dict(), 400)}"
         )
     rows, theirs = places[best[0]], cells[best[0]]
     if any((places[name] != rows).any() for name in best):
-        raise ValueError(f"the keys could be those of the map's {best}; give the table that name")
+        raise ValueError(f"the keys could be those of the map's {best}; name one as shapes_id")
     if repeated := list(keys[pd.Index(rows).duplicated(keep=False) & (rows != ABSENT)]):
         raise ValueError(f"column {keys.name!r} of the table spells one key as {listed(repeated)}")
     is_matched = theirs.isin(theirs.iloc[rows[rows != ABSENT]])
@@ -65,11 +64,7 @@ def match_shapes(keys: pd.Series, cells: pd.DataFrame, notes: list[str]) -> pd.S
     return pd.Series(np.where(rows == ABSENT, 0, cells.index[rows]), keys.index)
 
 
-def _fits_by_chance(column: pd.Series, keys: pd.Series, has_namesake: bool) -> bool:
-    """Any small numbers would be found in a column that counts the map's rows."""
-    is_counter = set(column) <= set(map(str, range(len(column) + 1)))
-    if is_counter and not has_namesake and not column.astype(int).is_monotonic_increasing:
-        is_counter = (locate(keys[keys != ""], column) == ABSENT).any()
-    return bool(
-        is_counter or re.fullmatch(r"(?i)(?:object|f|o|ogc_f)id(?:_\d+)?", str(column.name))
-    )
+def _counts_rows(column: pd.Series) -> bool:
+    """Any small numbers would be found in such a column."""
+    is_named = re.fullmatch(r"(?i)(?:object|f|o|ogc_f)id(?:_\d+)?", str(column.name))
+    return bool(is_named) or set(column) <= set(map(str, range(len(column) + 1)))

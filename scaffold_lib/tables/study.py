@@ -38,33 +38,27 @@ class Study:
         Any file that `read_table` takes.
     columns : str or sequence of str
         The features, as a list or as text with commas. By default, those of `read_table`.
-    id_column : str
-        It identifies the rows, and is never clustered.
-    size_column : str
-        What size limits count.
+    id_column, size_column : str
+        What identifies the rows, and what size limits count. Neither is clustered by default.
     coordinates : str or sequence of str
         Columns that say where the rows are.
     standardise : bool
         Give each feature variance 1.
-    missing, decimal, no_data, totals
-        As for `read_table`.
-    shapes, layer : str
-        A map file for a table that has none, matched by `id_column`; and its layer.
+    shapes, shapes_id, layer : str
+        A map file for a table that has none; its column that matches `id_column`; and its layer.
     compactness : float
         As for `datasets.with_places`.
     group_column : str
         Each row's state, say. `scaffold` then has no edge between two groups.
     start_column : str
         A zoning that you have, with labels of any kind.
-    **reading
-        `header`, `separator`, `encoding` and `sheet`, as for `read_table`.
+    missing, decimal, no_data, totals, **reading
+        As for `read_table`, whose other options are `header`, `separator`, `encoding` and `sheet`.
 
     Attributes
     ----------
-    X : ndarray
-        What to pass to `solve`: the features and, with compactness, the places.
-    sizes : ndarray or None
-        Likewise.
+    X, sizes : ndarray
+        What to pass to `solve`. With compactness, X has the places too. The sizes may be None.
     start : Series or None
         Likewise: the cells of `start_column`.
     features : DataFrame
@@ -97,6 +91,7 @@ class Study:
         decimal: str | None = None,
         *,
         shapes: str | Path = "",
+        shapes_id: str = "",
         layer: str = "",
         no_data: Sequence[float] | str | None = None,
         totals: str = "error",
@@ -118,7 +113,7 @@ class Study:
             size = roles.names_in([size_column], contents)
             if shapes:
                 sheet = reading.get("sheet") if contents.grid.separator else None
-                contents.join(shapes, self.id_column, missing, layer or sheet)
+                contents.join(shapes, self.id_column, shapes_id, missing, layer or sheet)
             others = [*size, *self.coordinates]
             zonings = roles.names_in([group_column, start_column], contents)
             features = features or roles.every_feature(contents, [id_column, *others, *zonings])

@@ -1,10 +1,13 @@
 """Turning bytes into text."""
 
+import re
+
 import chardet
 
 # More would cost right answers on short Western tables.
 ENCODINGS = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 ENCODINGS += ["cp1252", "cp1251", "cp1253", "cp932", "gb18030"]
+GARBLED = re.compile(r"[A-Za-z][\u0370-\uffef][a-z]")  # another script within a Latin word
 NOT_A_TABLE = (
     "not a text table or an .xlsx workbook. To cluster a raster or an image, load it as an array, "
     "and give solve a row for each cell with scaffolds.grid(shape)"
@@ -20,13 +23,13 @@ def encoding_of(content: bytes) -> str:
 
 def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     content = content.removesuffix(b"\x1a")  # how DOS ends a file
-    if encoding is None and not (encoding := encoding_of(content)).lower().startswith(
-        ("utf", "ascii")
-    ):
-        notes.append(f"not UTF-8, so read as {encoding}")
+    name = encoding or encoding_of(content)
     try:
-        return content.decode(str(encoding)).removeprefix("\ufeff")
-    except LookupError:
-        raise ValueError(f"there is no encoding called {encoding!r}") from None
-    except UnicodeDecodeError as error:
-        raise ValueError(f"the file is not valid text ({error}); pass its encoding") from None
+        text = content.decode(name).removeprefix("\ufeff")
+    except (LookupError, UnicodeDecodeError) as error:
+        raise ValueError(f"the file is not valid {name} ({error}); pass its encoding") from None
+    if not (encoding or name.lower().startswith(("utf", "ascii"))):
+        if "1252" not in name and (word := GARBLED.search(text)):
+            raise ValueError(f"read as {name}, it has the letters {word[0]!r}; pass its encoding")
+        notes.append(f"not UTF-8, so read as {name}")
+    return text

@@ -183,6 +183,7 @@ def queen(shapes, **options):
         (S[["v"]], queen(M, ids=S.index)),
         (S[["v"]].reset_index(drop=True), queen(M, ids=S.index)),
         (M[["v"]].to_numpy(), queen(M)),
+        (S[["v"]], queen(M, ids=M.index)),
         (M[["v"]], queen(M.set_axis([1, 2, 3, 4]))),
         (M[["v"]], borders(NAMED)),
         (M[["v"]], borders(M.set_axis(pd.Index([48, 6, 17, 1], name="fips")))),
@@ -214,9 +215,25 @@ def test_calls_that_have_two_meanings_or_none(X, graph, cause):
         sl.solve(X, graph, k=2)
 
 
+def test_stated_ids_are_checked_and_carry_the_prices():
+    roads = nx.Graph([("Ulm", "Hof", {"weight": 0.1})])
+    nx.add_path(roads, ["Kiel", "Bonn", "Ulm"], weight=50)
+    H = scaffolds.from_adjacency(roads, ids=list(NAMED.index))
+    assert sl.solve(M[["v"]], H, k=2, border=roads).labels.tolist() == [0, 0, 0, 1]
+    with pytest.raises(ValueError, match="'Ulm' of the scaffold"):
+        sl.solve(NAMED[["v"]].rename({"Ulm": "ULM"}), H, k=2)
+
+
+def test_a_fresh_series_is_not_matched_to_keys_that_happen_to_be_row_numbers():
+    with pytest.raises(ValueError, match="by label or by position"):
+        baselines.sse(S[["v"]].rename_axis("id"), pd.Series([0, 0, 1, 1]))
+
+
 def test_a_keyed_column_is_not_put_on_a_table_that_lost_its_keys():
     with pytest.raises(ValueError, match="'Kiel' of weights is not in X"):
         sl.solve(M[["v"]], k=2, weights=NAMED["v"])
+    with pytest.raises(ValueError, match="'Kiel' of groups is not in the scaffold"):
+        borders(M).within(NAMED["v"])
 
 
 @pytest.mark.parametrize("table", [M, NAMED])

@@ -107,6 +107,13 @@ def test_copies_of_the_places_are_no_features(tmp_path):
     [
         ('a,v/x,"$51,000"/y,$900', {"v": [51000, 900]}),
         ("a,v/x,17.7%/y,0/z,5%", {"v": [17.7, 0, 5]}),
+        ("a;v;w/x;1200 zł;R$ 3/y;950 zł;R$ 7", {"v": [1200, 950], "w": [3, 7]}),
+        ("a;v/x;5,28,290/y;950", {"v": [528290, 950]}),
+        ("town,v,w/,EUR,%/x,1,2/y,3,5", {"v": [1, 3], "w": [2, 5]}),
+        (
+            "a,u,w,v/p,52,31,2/q,81,28,3/r,43,45,5/s,70,33,10",
+            {"u": [52, 81, 43, 70], "w": [31, 28, 45, 33], "v": [2, 3, 5, 10]},
+        ),
         ("a,v/x,12 kg/y,7.5 kg", {"v": [12, 7.5]}),
         ("a,v/x,12 people/y,7 people", {"v": [12, 7]}),
         ("v/12 kg/7 kg", {"v": [12, 7]}),
@@ -150,6 +157,7 @@ def test_a_named_column_follows_the_decimal_mark_of_the_rest(save):
         ("a,w,v/x,1,(D)/y,2,(D)/z,4,50", {"missing": "drop"}, [50]),
         ("town,cases/Ada,<5/Bay,20/Cay,9", {"missing": "drop"}, [20, 9]),
         ("a\tv/x\t1.200/y\t950/z\t12.500", {"decimal": ","}, [1200, 950, 12500]),
+        ("n\tv/5\t327.913/8\t246.601", {"decimal": ","}, [327913, 246601]),
         ("v/1.200/3.400", {"decimal": "."}, [1.2, 3.4]),
         ("a;v/x;1,799 €/y;1,659 €", {"decimal": ","}, [1.799, 1.659]),
         ("1 200/3 400", {"separator": ";"}, [1200, 3400]),
@@ -189,6 +197,8 @@ def test_a_total_is_seen_in_a_column_that_is_not_clustered(save):
         ("town,cases/Ada,pending/Bay,pending/Cay,9/Day,3", "row [23]"),
         ("a,w,v/x,1,12 kg/y,2,900 g", "mixes the units"),
         ("a,w,v/x,1,1.2 million/y,2,900", "mixes the units"),
+        ('a\tb\tv/x\tN\t1/y\t"\t2/z\t"\t4/w\tS\t9', 'row 3 has a "'),
+        ("a,w,v/x,1,42574-/y,2,900/z,4,7", "not a number"),
         ("ncols 4/nrows 2/xllcorner 0/1 2 3 4/5 6 7 8", "raster.*grid"),
         ("NCOLS 2/NROWS 2/XLLCORNER 0/1 2/3 4", "raster.*grid"),
         ("II*\0\x08\0\0\0\0\0", "tiff.*raster.*grid"),
@@ -238,6 +248,20 @@ def test_other_scripts_are_not_garbled(save, tmp_path, names, encoding):
         assert list(sl.read_table(file).cells["name"]) == names
 
 
+def test_an_encoding_that_garbles_words_is_asked_about(save):
+    path = save("miasto;v/Łódź;1/Kraków;5/Gdańsk;3", encoding="cp1250")
+    with pytest.raises(ValueError, match="pass its encoding"):
+        sl.read_table(path)
+    assert sl.read_table(path, encoding="cp1250").cells["miasto"].iloc[0] == "Łódź"
+
+
+def test_a_stored_number_says_nothing_of_the_text_beside_it(tmp_path):
+    pd.DataFrame({"v": ["1.091", "487"], "w": [24.66, 3.5]}).to_excel(tmp_path / "a.xlsx")
+    with pytest.raises(ValueError, match="decimal="):
+        sl.read_table(tmp_path / "a.xlsx")
+    assert both(tmp_path / "a.xlsx", decimal=",") == {"v": [1091, 487], "w": [24.66, 3.5]}
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "iso-8859-1"])
 def test_a_stated_encoding_is_believed(tmp_path, encoding):
     names = ["Côte", "O\x92Brien", "Ã©", "d"]
@@ -261,6 +285,8 @@ def test_ends_that_could_count_from_either_are_asked_about(save, name, text):
     [
         ("from,to/0,1", {(0, 1)}),
         ("u,v,key/0,3,0/0,3,1", {(0, 3)}),
+        ("from,to,weights/0,1,1/1,2,0", {(0, 1)}),
+        ("OID,KEY,NID,WEIGHT/1,0,3,1", {(0, 3)}),
         ("here,there/3,4", {(2, 3)}),
         ("1.0,2.0/3.0,4.0", {(0, 1), (2, 3)}),
         ("town 1,town 2/Ulm,Hof", {(2, 3)}),
@@ -279,14 +305,17 @@ def test_ends_that_leave_no_doubt(save, text, edges):
         ("e.csv", "3,1/1,2/2,4", "", "row 3 names '4', which is not in column 'id'"),
         ("e.gal", "0 4 a id/1 1/2/2 1/1/3 1/4/4 1/3", "", "names '4'"),
         ("e.gal", "0 4 a POLY/1 1/2/2 1/1/3 1/4/4 1/3", "town", "'POLY', which the table lacks"),
+        ("e.csv", "1,2/2,3/3,4", "", "fit column 'order'.*first_row"),
         ("e.csv", "KIEL,BONN/Bonn,Ulm", "", "row 1 names 'KIEL'"),
         ("e.csv", "0,2/1,3/0,3", "town", "only 0 of the 3 edges"),
     ],
 )
 def test_ends_do_not_fall_back_to_row_numbers(save, tmp_path, name, text, id_column, cause):
     path = as_map(tmp_path / "a.gpkg", id=[3, 1, 2, 5], town=["Kiel", "Bonn", "Ulm", "Hof"], v=V)
+    if "order" in cause:
+        as_map(path, order=[3, 1, 4, 2], town=list("abcd"), v=V)
     with pytest.raises(ValueError, match=cause):
-        Study(path, id_column=id_column).scaffold(save(text, name))
+        Study(path, "v", id_column).scaffold(save(text, name))
 
 
 @pytest.mark.parametrize("name", ["ward", "label"])
@@ -295,7 +324,9 @@ def test_a_table_is_not_joined_to_a_counter_by_chance(save, tmp_path, name, coun
     shapes = as_map(tmp_path / "m.gpkg", **{counter: [1, 2, 3, 4], name: ["W4", "W2", "W3", "W1"]})
     with pytest.raises(ValueError, match=r"no column of the map.*id_column"):
         Study(save("ward,v/1,1/2,9/3,2/4,8"), id_column="ward", shapes=shapes)
-    study = Study(save(f"{counter},v/2,1/1,9/3,2/4,8"), id_column=counter, shapes=shapes)
+    study = Study(save("ward,v/2,1/1,9/3,2/4,8"), "v", "ward", shapes=shapes, shapes_id=counter)
+    gal = save(f"0 4 m {counter}/1 1/3/2 0/3 1/1/4 0", "m.gal")
+    assert edge_set(study.scaffold(gal)[0]) == {(1, 2)}
     assert list(study.shapes) == [BOXES[i] for i in (1, 0, 2, 3)]
 
 
