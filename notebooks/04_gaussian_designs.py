@@ -361,7 +361,8 @@ found(
 
 # %%
 def most_probable(seed, design):
-    (X, truth), cost, state = draw(design, seed), sl.NIWCRP(), small_seed(seed)
+    (X, truth), state = draw(design, seed), small_seed(seed)
+    cost = sl.NIWCRP(likelihood=sl.NIW(kappa=0.1, nu=X.shape[1] + 2, ridge=0.001))
     starts = [baselines.kmeans_plus_plus(X, k, seed=state) for k in (1, 2, 3)]
     fits = {
         "MAP-DP": baselines.map_dp(X, cost, seed=state),

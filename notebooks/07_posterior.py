@@ -84,7 +84,8 @@ wide_tables()
 
 # %%
 X, truth = protocol.two_pairs(seed)
-run = sl.sample_posterior(X, sl.DirichletProcess(alpha=1), seed=seed)
+likelihood = sl.NIW(ridge=0.001)  # the paper's; our default ridge is relative to each variance
+run = sl.sample_posterior(X, sl.DirichletProcess(alpha=1), likelihood=likelihood, seed=seed)
 print(run)
 
 by_place = np.lexsort((X[:, 1], X[:, 0] > 0))
@@ -343,7 +344,7 @@ figures.interact(
 # %%
 errors = []
 for target, prior in protocol.TARGETS.items():
-    exact = sl.exact_posterior(small, prior)
+    exact = sl.exact_posterior(small, prior, likelihood=likelihood)
     for sampler, options in protocol.samplers(small).items():
         chains = sl.sample_posterior(small, prior, **options, sweeps=50_000, seed=seed)
         for sweeps in (50, 500, 5000, 50_000):
@@ -371,8 +372,10 @@ errors.groupby("sweeps")[["PSM RMSE", "TV"]].max().round(4).add_prefix("worst ")
 # too large, which has the effect of a wrong constant in the acceptance ratio and the Gibbs weights.
 
 # %%
-wrong = sl.sample_posterior(small, sl.DirichletProcess(alpha=1.2), sweeps=10_000, seed=seed)
-right = sl.exact_posterior(small, sl.DirichletProcess(alpha=1))
+wrong = sl.sample_posterior(
+    small, sl.DirichletProcess(alpha=1.2), likelihood=likelihood, sweeps=10_000, seed=seed
+)
+right = sl.exact_posterior(small, sl.DirichletProcess(alpha=1), likelihood=likelihood)
 missed = total_variation(wrong.k_distribution(), right.k_distribution())
 assert missed > 2 * LIMITS["TV"]
 print(f"its TV is {missed:.3f}, against a limit of {LIMITS['TV']}")

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
 from scipy.special import gammaln
 
-from .core.checks import as_positive, brief, warn
-from .core.jit import Floats
+from .core.checks import as_positive
+from .core.jit import Bools, Floats
 from .core.marginal import Marginal, total_log_score
 from .core.own_cost import OwnCost
 from .core.rows import Rows
 
-RIVALLED = 10  # a variance under so many ridges is changed by a tenth or more
+RIDGE = 1e-3  # of each column's variance, which is the paper's ridge on standardised data
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +36,10 @@ class NIW:
         Above d - 1; by default d + 3.
     scale : array_like, shape (d, d), optional
         By default, the sample covariance plus `ridge` times the identity.
-    ridge : float
-        It keeps that default positive definite.
+    ridge : float, optional
+        It keeps that default positive definite; the paper's is 0.001. By default it is a thousandth
+        of each column's variance, so that the units do not matter, and constant columns are left
+        out and do not count in d.
 
     Examples
     --------
@@ -51,22 +53,31 @@ class NIW:
     kappa: float = 0.2
     nu: float | None = None
     scale: ArrayLike | None = None
-    ridge: float = 1e-3
+    ridge: float | None = None
 
     def __post_init__(self) -> None:
         as_positive(self.kappa, "kappa")
-        as_positive(self.ridge, "ridge", or_zero=True)
+        if self.ridge is not None:
+            as_positive(self.ridge, "ridge", or_zero=True)
         if self.nu is not None:
             as_positive(self.nu, "nu")
 
+    def _columns(self, X: Floats) -> Bools:
+        """Those that have a say. A constant one has no scale, and would favour one block."""
+        varies = np.ptp(X, axis=0) > 0
+        is_relative = self.scale is None and self.ridge is None
+        return varies if is_relative and varies.any() else np.ones_like(varies)
+
     def _marginal(self, X: Floats) -> Marginal:
-        n, d = X.shape
+        used = self._columns(X)
+        n, d = len(X), int(used.sum())
         nu = float(d + 3 if self.nu is None else self.nu)
         if nu <= d - 1:
             raise ValueError(f"the likelihood is improper: nu = {nu} must exceed d - 1 = {d - 1}")
         mean = X.mean(axis=0) if self.mean is None else np.atleast_1d(np.asarray(self.mean, float))
-        if mean.shape != (d,) or not np.isfinite(mean).all():
-            raise ValueError(f"mean must be {d} finite numbers, not {self.mean!r}")
+        if mean.shape != used.shape or not np.isfinite(mean).all():
+            raise ValueError(f"mean must be {len(used)} finite numbers, not {self.mean!r}")
+        X, mean = X[:, used], mean[used]
         root = _scale_root(_covariance(X, self.ridge) if self.scale is None else self.scale, d)
         sizes = np.arange(n + 1)
         half_degrees = (nu + sizes[:, None] - np.arange(d)) / 2
@@ -79,17 +90,12 @@ class NIW:
         return Marginal(whitened, float(self.kappa), nu, by_size)
 
 
-def _covariance(X: Floats, ridge: float) -> Floats:
+def _covariance(X: Floats, ridge: float | None) -> Floats:
     centred = X - X.mean(axis=0)
     covariance = centred.T @ centred / max(1, len(X) - 1)
-    swamped = np.flatnonzero(np.diag(covariance) < RIVALLED * ridge)
-    if len(swamped) and np.trace(covariance):
-        warn(
-            f"the default prior adds a ridge of {ridge:g} to each variance, which rivals that of "
-            f"columns {brief(swamped.tolist(), 100)}, counting from 0, and so favours few blocks; "
-            "standardise X, which also drops constant columns, or give NIW a scale or a lower ridge"
-        )
-    return covariance + ridge * np.eye(X.shape[1])
+    if ridge is None and np.ptp(X, axis=0).any():
+        return covariance + np.diag(RIDGE * X.var(axis=0))
+    return covariance + (RIDGE if ridge is None else ridge) * np.eye(X.shape[1])
 
 
 def _scale_root(scale: ArrayLike, d: int) -> Floats:
@@ -145,7 +151,7 @@ class NIWCRP:
 
     def _score(self, X: Floats) -> Marginal:
         """The marginal likelihood with the prior's factor folded into `by_size`."""
-        marginal = (self.likelihood or NIW(kappa=0.1, nu=X.shape[1] + 2))._marginal(X)
+        marginal = (self.likelihood or NIW(kappa=0.1, nu=NIW()._columns(X).sum() + 2))._marginal(X)
         marginal.by_size[1:] += np.log(self.alpha) + gammaln(np.arange(1, len(X) + 1))
         return marginal
 

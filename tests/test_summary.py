@@ -63,16 +63,20 @@ def test_labels_are_not_scored_blindly(score):
         score(X, [0, 0, np.nan, 1])
 
 
-@pytest.mark.parametrize(
-    ("X", "columns"), [(SPACED * 1e-4, r"\[0\]"), (np.outer(SPACED, [1, 0, 0, 0]), r"\[1, 2, 3\]")]
-)
-def test_a_ridge_that_rivals_a_variance_is_named(X, columns, recwarn):
-    sl.exact_posterior(sl.datasets.standardise(X), sl.DirichletProcess())
-    assert not recwarn.list
-    with pytest.warns(UserWarning, match=f"columns {columns}.*standardise"):
-        sl.exact_posterior(X, sl.DirichletProcess())
-    with pytest.warns(UserWarning, match="ridge"):
-        sl.solve(X, cost=sl.NIWCRP())
+@pytest.mark.parametrize("units", [[1e-3], [1e6], [1, 0, 0], [0, 1e-4]])
+def test_the_default_prior_heeds_neither_units_nor_constant_columns(units):
+    def answers(X):
+        exact = sl.exact_posterior(X, sl.DirichletProcess())
+        return [*exact.k_distribution(), *sl.solve(X, cost=sl.NIWCRP()).labels]
+
+    X = np.array([0, 0.1, 0.2, 0.3, 10, 10.1, 10.2, 10.3])
+    assert answers(np.outer(X, units) + 7) == pytest.approx(answers(X), abs=1e-6)
+
+
+def test_a_given_ridge_is_in_the_units_of_the_data():
+    X, labels = np.array([[0, 5], [1, 5], [10, 5], [12, 5]]) / 100, [0, 0, 1, 1]
+    ridged, stated = sl.NIW(ridge=0.01), sl.NIW(scale=np.cov(X.T) + 0.01 * np.eye(2))
+    assert sl.NIWCRP(1, ridged)(X, labels) == pytest.approx(sl.NIWCRP(1, stated)(X, labels))
 
 
 def test_chains_that_disagree_say_so():

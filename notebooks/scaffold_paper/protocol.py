@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from scaffold_lib.core.jit import Floats, Ints
+from scaffold_lib.costs import NIW
 from scaffold_lib.mcmc import summaries
 from scaffold_lib.mcmc.draws import Posterior, import_arviz
 from scaffold_lib.mcmc.guide import Proposal
@@ -16,6 +17,7 @@ from scaffold_lib.scaffolds import knn_mst
 from .designs import gaussian_groups, small_seed
 
 TARGETS: dict[str, Prior] = {"finite": FiniteMixture(), "DP": DirichletProcess(), "NGGP": NGGP()}
+LIKELIHOOD = NIW(ridge=1e-3)  # the paper's, whose ridge is in the data's own units
 WARMUP = {"finite": 100, "DP": 100, "NGGP": 1000}
 CHECKPOINTS = (500, 1000, 2500)
 WATCHED_PAIRS = 8
@@ -29,13 +31,14 @@ def two_pairs(seed: int) -> tuple[Floats, Ints]:
 
 def samplers(X: Floats) -> dict[str, dict[str, Any]]:
     """The options of `sample_posterior` for each."""
-    return {
+    moves: dict[str, dict[str, Any]] = {
         "Gibbs": {"split_merge": False},
         "generic": {},
         "guided q=2": {"guide": knn_mst(X, 2)},
         "guided q=3": {"guide": knn_mst(X, 3)},
         "permuted q=3": {"guide": knn_mst(X, 3), "proposal": Proposal(permuted=True)},
     }
+    return {name: options | {"likelihood": LIKELIHOOD} for name, options in moves.items()}
 
 
 def statistics(run: Posterior, truth: Ints, pairs: Ints) -> dict[str, Floats]:
@@ -89,6 +92,7 @@ def run_reference(
         sample_posterior(
             X,
             TARGETS[target],
+            likelihood=LIKELIHOOD,
             guide=guide,
             sweeps=sweeps,
             warmup=WARMUP[target],

@@ -17,7 +17,7 @@ from scaffold_lib.mcmc.chains import Sampler, run_chains
 from scaffold_lib.mcmc.guide import NO_GUIDE, make_guide
 from scaffold_lib.mcmc.state import make_model
 
-from .protocol import diagnose, statistics
+from .protocol import LIKELIHOOD, diagnose, statistics
 
 ROWS, DISTANCE = 300, 10.0
 TIE = "a tie, d = 10"
@@ -40,7 +40,7 @@ def draw(design: str, seed: int) -> tuple[Floats, Ints]:
     """
     (groups, d), rng = DESIGNS[design], np.random.default_rng(seed)
     truth, noise = rng.permutation(ROWS) % groups, rng.normal(size=(ROWS, d))
-    corners, cost = np.eye(d)[truth] / np.sqrt(2), sl.NIWCRP(likelihood=sl.NIW())
+    corners, cost = np.eye(d)[truth] / np.sqrt(2), sl.NIWCRP(likelihood=LIKELIHOOD)
 
     def log_odds(distance: float) -> float:
         X = noise + distance * corners
@@ -55,6 +55,7 @@ def options(X: Floats, sampler: str) -> dict[str, Any]:
         "split_merge": sampler != "Gibbs",
         "guide": sl.scaffolds.knn_mst(X, 3) if "q=3" in sampler else None,
         "proposal": sl.Proposal(permuted="permuted" in sampler),
+        "likelihood": LIKELIHOOD,
     }
 
 
@@ -63,9 +64,9 @@ def trace(
 ) -> tuple[Floats, float]:
     """One chain's log posterior from this start, and its processor seconds with the guide's."""
     (shuffler, rng), began = np.random.default_rng(seed).spawn(2), time.thread_time()
-    split_merge, graph, proposal = options(X, sampler).values()
+    split_merge, graph, proposal, _ = options(X, sampler).values()
     guide = NO_GUIDE if graph is None else make_guide(X, graph, proposal, shuffler)
-    model, preparation = make_model(X, PRIOR, None), time.thread_time() - began
+    model, preparation = make_model(X, PRIOR, LIKELIHOOD), time.thread_time() - began
     steps = Sampler(split_merge, proposal.slice_width, 0)
     draws, seconds = run_chains(model, guide, steps, [start], [rng], sweeps, 1, False)
     return draws.log_posterior[0], preparation + seconds
