@@ -161,7 +161,7 @@ X, tried = result.study.X, {f"this fit, {verdict(fit)}": fit.labels}
 with warnings.catch_warnings(action="ignore"):  # the titles show what they would warn of
     tried["k-means, 20 starts"] = baselines.kmeans_plus_plus(X, fit.k, seed=seed, starts=20)
     if 1 < len(X) <= 20_000:
-        tried["connected Ward"] = result.ward()
+        tried["connected Ward"] = baselines.ward(X, fit.k, result.scaffold)
 if (start := result.study.start) is not None:
     tried[f"yours, in {start.name}"] = pd.factorize(start)[0]
 

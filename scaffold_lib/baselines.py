@@ -14,8 +14,11 @@ from .core.graph import Scaffold, on_rows
 from .core.jit import Ints
 from .core.marginal import Marginal, log_marginal, marginal_scratch, total_log_score
 from .core.partitions import block_means, by_first_appearance, partition_sse
+from .core.problem import make_problem
 from .core.rows import Rows
 from .costs import NIWCRP, require_known_cost
+from .engines.heuristics.contraction import ContractedProblem
+from .engines.heuristics.ward import merge_down
 from .mcmc.chains import dispersed_start
 
 __all__ = ["ari", "dp_means", "kmeans_plus_plus", "lloyd", "map_dp", "nmi", "sse", "vi", "ward"]
@@ -84,7 +87,7 @@ def _kmeans(X: ArrayLike, k: int, init: str, starts: int, seed: int) -> Ints:
 
 
 def ward(X: ArrayLike, k: int, scaffold: Scaffold | None = None) -> Ints:
-    """Ward's agglomeration, by scikit-learn.
+    """Ward's agglomeration: scikit-learn's, unless the scaffold has islands.
 
     Parameters
     ----------
@@ -93,8 +96,7 @@ def ward(X: ArrayLike, k: int, scaffold: Scaffold | None = None) -> Ints:
     k : int
         The number of blocks.
     scaffold : Scaffold, optional
-        Only neighbouring blocks then merge. scikit-learn warns of a disconnected one, and completes
-        it.
+        Only neighbouring blocks then merge, so k must be at least its number of components.
 
     Returns
     -------
@@ -108,7 +110,16 @@ def ward(X: ArrayLike, k: int, scaffold: Scaffold | None = None) -> Ints:
     array([0, 0, 1, 1, 2, 2])
     """
     rows = Rows.of(X, scaffold)
-    X, connectivity = rows.points, None if scaffold is None else on_rows(scaffold, rows).adjacency
+    X, graph = rows.points, None if scaffold is None else on_rows(scaffold, rows)
+    if graph is not None and graph.n_components > 1:  # which scikit-learn would join
+        problem = make_problem(X, graph, k)
+        if obstacle := problem.obstacle():
+            raise ValueError(obstacle)
+        contracted = ContractedProblem(
+            problem.points, graph.edges.copy(), problem.k, 0.0, 0.0, np.inf
+        )
+        return by_first_appearance(merge_down(contracted, np.arange(len(X))))
+    connectivity = None if graph is None else graph.adjacency
     model = AgglomerativeClustering(as_block_count(k, len(X)), connectivity=connectivity)
     return by_first_appearance(model.fit_predict(X))
 

@@ -2,7 +2,7 @@ import pytest
 
 import naive
 from cases import uci
-from scaffold_lib import baselines
+from scaffold_lib import baselines, scaffolds
 
 
 @pytest.mark.parametrize(
@@ -32,3 +32,10 @@ def test_kmeans_is_seeded_and_restarts_help():
 def test_variation_of_information_is_in_bits():
     assert baselines.vi([0, 0, 1, 1], [0, 1, 0, 1]) == pytest.approx(2)
     assert baselines.vi([0, 0, 1, 1], [5, 5, 3, 3]) == pytest.approx(0)
+
+
+def test_ward_never_joins_islands():
+    islands = scaffolds.from_edges(4, [(0, 1), (2, 3)])
+    assert baselines.ward([0, 5, 5.1, 9], 3, islands).tolist() == [0, 1, 2, 2]
+    with pytest.raises(ValueError, match="2 components"):
+        baselines.ward([0, 5, 5.1, 9], 1, islands)

@@ -13,12 +13,9 @@ import pandas as pd
 
 import scaffold_lib as sl
 from scaffold_lib.core.checks import as_labels, brief
-from scaffold_lib.core.clock import Clock
 from scaffold_lib.core.jit import Ints
 from scaffold_lib.core.problem import make_problem
 from scaffold_lib.core.writing import replacing, require_writable
-from scaffold_lib.engines.heuristics import Heuristics
-from scaffold_lib.engines.search import Search
 from scaffold_lib.scaffolds.borders import borders
 from scaffold_lib.tables import Study
 from scaffold_lib.tables.labels import spared
@@ -122,13 +119,6 @@ class Result:
     def objective(self, labels: Ints) -> float:
         paid = (self.penalty or 0) * (labels.max() + 1)
         return self.problem.sse(labels) + self.problem.cut_cost(labels) + paid
-
-    def ward(self) -> Ints:
-        """scikit-learn's would join the pieces of the scaffold, and so cross between groups."""
-        X, H, k = self.study.X, self.scaffold, self.problem.k
-        if H is None or H.n_components == 1:
-            return sl.baselines.ward(X, k, H)
-        return Heuristics(Search(make_problem(X, H, k), Clock())).offer_first()
 
     def broken_rules(self, labels: Ints) -> list[str]:
         sizes, problem = np.bincount(labels, self.problem.sizes), self.problem

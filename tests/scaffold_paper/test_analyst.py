@@ -76,7 +76,7 @@ def test_the_advice_on_balance_can_be_followed(tmp_path):
 def test_ward_keeps_within_the_groups_and_a_zoning_that_does_not_is_told(study):
     graph, _ = study.scaffold(name="complete")
     result = analyst.Result(study, graph, sl.solve(study.X, graph, k=2), None, {})
-    assert result.broken_rules(result.ward()) == []
+    assert result.broken_rules(sl.baselines.ward(study.X, 2, graph)) == []
     assert result.broken_rules(np.array([0, 1, 1])) == ["crosses state"]
 
 
