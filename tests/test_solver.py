@@ -11,8 +11,7 @@ import scaffold_lib as sl
 from cases import random_problem, uci
 from scaffold_lib import scaffolds
 from scaffold_lib.core.clock import Clock
-from scaffold_lib.engines import plan
-from scaffold_lib.engines.branch_and_price import price_bound
+from scaffold_lib.engines import policy
 from scaffold_lib.engines.heuristics import Heuristics
 from scaffold_lib.engines.workers import share_out
 
@@ -21,8 +20,9 @@ from scaffold_lib.engines.workers import share_out
 def late_recurrence(monkeypatch):
     """On so few rows the recurrence wins at once, and "auto" would never be seen using a bound."""
     for name in ("HEAD_START", "FOREST_HEAD_START"):
-        monkeypatch.setattr(plan, name, -1.0)
-    monkeypatch.setattr(price_bound, "WAIT", 0.0)
+        monkeypatch.setattr(policy, name, -1.0)
+    for name in ("WAIT", "TRIAL_WAIT"):
+        monkeypatch.setattr(policy, name, 0.0)
 
 
 def test_auto_matches_brute_force_when_the_bounds_go_first(late_recurrence):

@@ -84,7 +84,7 @@ def take_component(adjacency: Ints, pool: Ints, seed: int, component: Ints, queu
     words = len(pool)
     if words == 1:  # the whole search fits in registers
         rest, waiting = pool[0] & ~(1 << seed), 1 << seed
-        while waiting and rest:
+        while waiting and rest:  # each vertex waits once
             found = adjacency[lowest_bit(waiting), 0] & rest
             rest ^= found
             waiting = (waiting & (waiting - 1)) | found
@@ -94,7 +94,7 @@ def take_component(adjacency: Ints, pool: Ints, seed: int, component: Ints, queu
     insert(component, seed)
     pool[seed >> 6] &= ~(1 << (seed & 63))
     queue[0], head, tail = seed, 0, 1
-    while head < tail:
+    while head < tail:  # each vertex is queued once
         vertex = queue[head]
         head += 1
         for w in range(words):
@@ -102,7 +102,7 @@ def take_component(adjacency: Ints, pool: Ints, seed: int, component: Ints, queu
             if found:
                 pool[w] ^= found
                 component[w] |= found
-                while found:
+                while found:  # each turn clears a bit
                     queue[tail] = 64 * w + lowest_bit(found)
                     tail += 1
                     found &= found - 1

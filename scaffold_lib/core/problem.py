@@ -105,8 +105,9 @@ class Problem:
     def with_gaps_closed(self, incumbent: float) -> "Problem":
         """Bring far-apart groups nearer, so that their means keep the digits that matter.
 
-        A block across a gap of this width costs more than the incumbent, before and after. The
-        other blocks keep their costs, so the optima are the same.
+        The incumbent is a known partition's `avoidable_cost`. A block across a gap of this width
+        costs more than that, before and after. The other blocks keep their costs, so the optima are
+        the same.
         """
         width = math.sqrt(4 * incumbent / self.weights.min()) if self.score is None else math.inf
         columns = np.flatnonzero(column_spreads(self.X) > FAR * width)
@@ -137,11 +138,30 @@ class Problem:
     def cut_cost(self, labels: Ints) -> float:
         return cut_cost(self.edges, self.borders, labels)
 
+    @property
+    def _least_price(self) -> float:
+        """What each block beyond one for each component must pay, if their number is fixed."""
+        return 0.0 if self.borders is None or self.k == FREE else float(self.borders.min())
+
+    def avoidable_cost(self, labels: Ints | None) -> float:
+        """The SSE objective less what every partition pays, which could hide the SSE's digits."""
+        if labels is None or self.score is not None:
+            return math.inf
+        cost = self.sse(labels) + self.penalty * (labels.max() + 1)
+        if self.edges is None or self.borders is None:
+            return cost
+        prices = self.borders[np.not_equal(*labels[self.edges.T])]
+        extra_cuts = len(prices) - max(self.k - self.n_components, 0)
+        return cost + (prices - self._least_price).sum() + self._least_price * extra_cuts
+
     def borders_before(self, order: Ints) -> Floats:
-        """For each row in this order of a forest's, the price of its edge to an earlier one."""
+        """For each row in this order of a forest's, the price of its edge to an earlier one.
+
+        K blocks cut a fixed number of its edges, so the least price is then left out of each.
+        """
         prices = np.zeros(self.n)
         if self.edges is not None and self.borders is not None:
-            prices[np.argsort(order)[self.edges].max(axis=1)] = self.borders
+            prices[np.argsort(order)[self.edges].max(axis=1)] = self.borders - self._least_price
         return prices
 
     def without_borders(self) -> "Problem":

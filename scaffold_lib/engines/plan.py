@@ -1,7 +1,4 @@
-"""Which engines a problem gets, and how they share the time.
-
-Seconds here are counted from work done, not read from the clock, so that a finished fit repeats.
-"""
+"""The course of one fit: what is quick, then the engines in turn, and what they have proved."""
 
 import math
 from contextlib import closing
@@ -13,39 +10,21 @@ from ..certificate import Certificate
 from ..core.clock import Clock
 from ..core.jit import Ints
 from ..core.problem import FREE, Problem
-from ..results import Fit, relative_gap
+from ..results import Fit
 from .branch_and_price import PriceBound
 from .heuristics import Heuristics
+from .policy import Policy
 from .protocol import Bound
-from .recurrence import path_order, recurrence, shortcut, size_limit, tree_bound
-from .schedule import Lane, carrying_the_fit, interleave, run
-from .search import ANY_PARTITION, Search, Slices
+from .recurrence import shortcut, size_limit
+from .schedule import carrying_the_fit, interleave, run
+from .search import ANY_PARTITION, OutOfReach, Search, Slices
 from .semidefinite import BranchAndCut
 from .split import SplitBound
 
 BOUNDS: tuple[type[Bound], ...] = (SplitBound, BranchAndCut, PriceBound)  # as they start
 
-# The recurrence ends early or never. These head starts cover nearly all the fits that it wins.
-FOREST_HEAD_START, HEAD_START = 5.0, 0.05
-FEW_ROWS = FEW_CYCLES = 40  # past both, it won no trial unless nearly every block was one row
-NEARLY_ALL = 0.75  # blocks for each row
-RECURRENCE_DELAY = 10.0  # otherwise it waits for as long as compiling it would take
 QUICK_TRY = 5e6  # n K, past which a large graph in one column is not first tried without its edges
-PENALTIES_AFTER = 0.5  # seconds of the recurrence on a forest, before a search over penalties joins
-
-# The partition can improve by at most the gap, so the gap sets the heuristics' share.
-EVEN_GAP = 0.05  # where they get as much time as a bound does
-LEAST_SHARE, MOST_SHARE = 0.1, 2.0
-ALONE_SHARE = 10.0  # that of a bound that was asked for by name
-DECAY = 12  # the recurrence's share is 1 / (this times its seconds squared), and at most 1
-PENALTIES_SHARE = 0.5
-STOPGAP_SHARE, PASSED_SHARE = 0.2, 0.02
-
 BALANCING, MOST_BALANCING = 3e-4, 1.0  # seconds a row, and in all, to meet the size limits at first
-# Allowances in seconds: the least, more for each pair of rows, and the most.
-FIRST_SEARCH = 0.003, 1e-6, 1.0  # the heuristics alone, before a bound starts
-FIRST_SEARCH_OF_LIMIT = 0.05  # and that takes at most this share of the time limit
-SETTLING = 0.5, 2e-6, 2.5  # the bounds' first seconds, during which the gap says little
 
 
 def solve_problem(
@@ -73,7 +52,6 @@ class Plan:
         self.heuristics = Heuristics(search)
         kinds = () if method in ("dp", "heuristic") else BOUNDS
         self.bounds = [bound(search, self.heuristics) for bound in kinds]
-        self.bound_lanes: list[Lane] = []
 
     def slices(self, start: Ints | None, ward: Ints | None = None) -> Slices:
         """What is quick comes first. Then the engines take turns until one has a proof."""
@@ -81,16 +59,15 @@ class Plan:
         yield from self._open(start, ward)
         if search.proved:
             return
-        self.bound_lanes = self._bound_lanes()
-        due = min([0.0, *(lane.due for lane in self.bound_lanes)])  # no head start over them
-        searching = self.heuristics.explore()
-        lanes = [Lane("heuristics", searching, self._heuristics_share, due, can_prove=False)]
-        lanes += self.bound_lanes
-        if self.has_recurrence:
-            lanes += [self._recurrence_lane(), *self._penalty_lanes()]
+        lanes = Policy(search, self.heuristics, self.bounds).lanes(self.method)
         with closing(interleave(search, lanes, self._is_worth_searching)) as slices:
             for seconds in slices:
-                if self.bounds and max(search.certified, self.problem.pca_bound) >= search.cutoff:
+                # A dear price brings any SSE within rtol, so the recurrence keeps its head start.
+                is_waiting = self.problem.borders is not None and any(
+                    lane.name == "recurrence" and lane.due < 0 for lane in lanes
+                )
+                proved = max(search.certified, self.problem.pca_bound)
+                if self.bounds and proved >= search.cutoff and not is_waiting:
                     search.certify(self.problem.pca_bound)
                     search.proved = True
                     return
@@ -155,6 +132,8 @@ class Plan:
         if problem.score is None and search.objective == 0:
             search.conclude()
             return
+        if problem.score is None and (limit := self._size_limit()):
+            raise OutOfReach(limit)
         if start is not None:
             search.offer(self.heuristics.resized(start))
         yield from self.heuristics.grow_evenly()
@@ -165,68 +144,9 @@ class Plan:
         if problem.score is None and search.objective == 0:
             search.conclude()
 
-    def _bound_lanes(self) -> list[Lane]:
-        """A method that names a kind of bound gets that alone, whether or not it is worth it."""
-        if chosen := next((bound for bound in self.bounds if bound.kind == self.method), None):
-            return [Lane(chosen.kind, chosen.run(), lambda _: ALONE_SHARE, due=-1.0)]
-        lanes = {bound: lane for bound in self.bounds if (lane := bound.lane())}
-        if self.search.has_dear_borders and any(bound.counts_borders for bound in lanes):
-            for bound, lane in lanes.items():
-                if not bound.counts_borders:
-                    lane.share = self._share_without_borders
-        return list(lanes.values())
-
-    def _share_without_borders(self, _: Lane) -> float:
-        """A bound on the SSE alone is a stopgap, until one that counts borders has passed it."""
-        is_passed = any(bound.counts_borders and bound.bound for bound in self.bounds)
-        return PASSED_SHARE if is_passed else STOPGAP_SHARE
-
     def _is_worth_searching(self) -> bool:
         has_nothing = self.search.labels is None and self.search.clock.limit < math.inf
         if self.method == "heuristic":
             is_an_attempt = self.search.target == ANY_PARTITION  # at a K that may have none
             return (has_nothing and not is_an_attempt) or self.heuristics.is_gaining
         return has_nothing or not self.heuristics.is_stale
-
-    def _heuristics_share(self, lane: Lane) -> float:
-        search, n = self.search, self.problem.n
-        # A bound needs a good partition to aim at, unless it has asked for a head start.
-        first = min(_allowance(n, *FIRST_SEARCH), FIRST_SEARCH_OF_LIMIT * search.clock.limit)
-        if lane.due >= 0 and lane.used < first:
-            return math.inf
-        expected = max((bound.expected for bound in self.bounds), default=0.0)
-        used = sum(each.used for each in self.bound_lanes)
-        is_early = not expected and used < _allowance(n, *SETTLING)
-        if self.heuristics.is_stale or (is_early and lane.due >= 0):
-            return LEAST_SHARE
-        gap = min(1, relative_gap(search.objective, max(search.lower_bound, expected)))
-        return float(np.clip((gap / EVEN_GAP) ** 2, LEAST_SHARE, MOST_SHARE))
-
-    def _recurrence_lane(self) -> Lane:
-        problem, graph, labels = self.problem, self.problem.graph, self.search.labels
-        lane = Lane("recurrence", recurrence(self.search), due=-HEAD_START)
-        if path_order(problem) is not None:
-            return replace(lane, due=-math.inf)
-        if graph is not None and graph.is_forest:
-            return replace(lane, due=-FOREST_HEAD_START)
-        if not self.bounds:
-            return lane
-        has_few_cycles = graph is not None and len(graph.edges) < problem.n + FEW_CYCLES
-        has_few_merges = labels is not None and labels.max() >= NEARLY_ALL * problem.n
-        is_likely = has_few_cycles or has_few_merges or problem.n <= FEW_ROWS
-        # Its share falls, so that it gets about the cube root of the bound's seconds.
-        due = lane.due if is_likely else RECURRENCE_DELAY
-        return replace(lane, due=due, share=lambda lane: 1 / max(1, DECAY * lane.used**2))
-
-    def _penalty_lanes(self) -> list[Lane]:
-        """Once started, it takes a third of the time."""
-        problem = self.problem
-        if not (problem.k and problem.score is None and problem.graph and problem.graph.is_forest):
-            return []
-        slices = tree_bound(self.search, self.heuristics.polish)
-        due = PENALTIES_AFTER - FOREST_HEAD_START
-        return [Lane("penalties", slices, lambda _: PENALTIES_SHARE, due)]
-
-
-def _allowance(n: int, least: float, a_pair: float, most: float) -> float:
-    return min(least + a_pair * n**2, most)

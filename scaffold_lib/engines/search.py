@@ -24,6 +24,7 @@ MEMORY_LIMIT = 2**30  # bytes, for any one engine's tables
 REDRAW_SECONDS = 0.2
 RTOL_SHARE = 0.99  # leaves room for `verify` to round differently
 DEAR_BORDERS = 0.03  # of the objective
+TIE = 1e-14  # objectives this close may differ by rounding alone
 ANY_PARTITION = 1e300  # as a target, it asks only whether there is a partition
 
 
@@ -59,6 +60,10 @@ class Search:
     def gap(self) -> float:
         return relative_gap(self.objective, self.lower_bound)
 
+    @property
+    def avoidable_cost(self) -> float:
+        return self.problem.avoidable_cost(self.labels)
+
     @cached_property
     def beyond_any(self) -> float:
         """No partition costs this much, so a bound that reaches it proves that there is none."""
@@ -84,7 +89,10 @@ class Search:
         """Keep a partition into connected blocks if it is the best so far. Returns its cost."""
         labels = by_first_appearance(labels)
         objective = self.problem.objective(labels)
-        if objective < self.objective:
+        is_better = objective < self.objective
+        if self.labels is not None and self._is_lost_in_rounding(objective):
+            is_better = self.problem.avoidable_cost(labels) < self.avoidable_cost
+        if is_better:
             self.labels, self.objective = labels, objective
             self._record()
         elif self.labels is None and self.problem.k in (FREE, labels.max() + 1):
@@ -92,6 +100,14 @@ class Search:
             miss = np.abs(sizes - sizes.clip(self.problem.floor, self.problem.ceiling)).max()
             self.nearest_miss = min(self.nearest_miss, (miss, sizes.min(), sizes.max()))
         return objective
+
+    def _is_lost_in_rounding(self, objective: float) -> bool:
+        has_prices = self.problem.borders is not None and self.problem.score is None
+        return (
+            has_prices
+            and self.problem.k != FREE
+            and math.isclose(objective, self.objective, rel_tol=TIE)
+        )
 
     def raise_bound(self, bound: float) -> None:
         if bound > self.lower_bound:
@@ -114,11 +130,11 @@ class Search:
         Which gaps are far depends on the best cost known, so a much better one calls for a rerun.
         """
         while True:
-            known, bound, recorded = self.objective, self.lower_bound, len(self._history)
+            known, bound, recorded = self.avoidable_cost, self.lower_bound, len(self._history)
             self.problem = self.problem.with_gaps_closed(known)
             yield from engine(self)
-            is_far = self.problem.with_gaps_closed(self.objective) is not self.problem
-            if not is_far or self.objective >= known / 4:
+            is_far = self.problem.with_gaps_closed(found := self.avoidable_cost) is not self.problem
+            if not is_far or found >= known / 4:
                 return
             self.proved, self.lower_bound = False, max(bound, self.certified)
             del self._history[recorded:]

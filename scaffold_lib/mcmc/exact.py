@@ -104,7 +104,7 @@ def _fill(scores: Floats, sums: Floats, start: int, stop: int, total: Floats) ->
         for k in range(most + 1):
             total[k] = 1.0
         largest[1], rest = scores[remaining], others
-        while rest:
+        while rest:  # `rest` falls
             for k in range(2, min(bit_count(rest) + 1, most) + 1):
                 term = scores[remaining ^ rest] + sums[rest, k - 1]
                 if term > largest[k]:

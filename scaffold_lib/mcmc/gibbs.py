@@ -50,7 +50,7 @@ def gibbs_sweep(model: Model, chain: Chain, uniforms: Floats) -> None:
                 total += np.exp(weight[slot] - largest)
             weight[slot] = total
         chosen = 0
-        while chosen < blocks and weight[chosen] <= uniforms[row] * total:
+        while chosen < blocks and weight[chosen] <= uniforms[row] * total:  # `chosen` rises
             chosen += 1
 
         if chosen != own:

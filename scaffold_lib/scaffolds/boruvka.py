@@ -80,7 +80,7 @@ def _least_edges(
     for row in sources:
         own, point = groups[row], X[row]
         stack[0], height = 1, int(beyond[row] <= lengths[own])
-        while height:
+        while height:  # each node of the tree is stacked once
             height -= 1
             node, gap = stack[height], 0.0
             if tree.owner[node] == own:

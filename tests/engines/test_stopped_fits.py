@@ -11,7 +11,7 @@ import scaffold_lib as sl
 from cases import IdleTree, bordered_problem, random_graph, random_problem, stop_after
 from scaffold_lib import scaffolds
 from scaffold_lib.core.problem import make_problem
-from scaffold_lib.engines import plan
+from scaffold_lib.engines import plan, policy
 from scaffold_lib.engines.heuristics import Heuristics
 from scaffold_lib.engines.recurrence.paper import dictionary_free
 from scaffold_lib.engines.recurrence.trees import forest
@@ -53,7 +53,7 @@ def awkward_problem(seed):
 SLOW_RECURRENCE = [(forest, "SLICE_SECONDS", 1e-8), (dictionary_free, "SLICE_SECONDS", 1e-6)]
 ENGINES = {  # the method, and the settings under which this engine does the work on a few rows
     "recurrence": ("dp", SLOW_RECURRENCE),
-    "penalties": ("dp", [*SLOW_RECURRENCE, (plan, "PENALTIES_AFTER", 1e-9)]),
+    "penalties": ("dp", [*SLOW_RECURRENCE, (policy, "PENALTIES_AFTER", 1e-9)]),
     "branch and cut": ("bound", [(plan, "BOUNDS", plan.BOUNDS[:2])]),
     "prices": ("prices", []),
     "split bound": (
@@ -67,7 +67,10 @@ ENGINES = {  # the method, and the settings under which this engine does the wor
             (Heuristics, "is_stale", True),
         ],
     ),
-    "all": ("auto", [*SLOW_RECURRENCE, (plan, "HEAD_START", 0), (plan, "FOREST_HEAD_START", 0)]),
+    "all": (
+        "auto",
+        [*SLOW_RECURRENCE, (policy, "HEAD_START", 0), (policy, "FOREST_HEAD_START", 0)],
+    ),
 }
 
 
@@ -93,7 +96,7 @@ def test_no_bound_in_the_history_passes_the_optimum(seed, engine, monkeypatch):
 def test_a_penalised_trial_does_not_inherit_gaps_narrowed_for_k_blocks(monkeypatch):
     Y = np.random.default_rng(1).normal(size=(100, 2))
     optimum = sl.solve(Y, scaffolds.mst(Y), k=8).sse
-    monkeypatch.setattr(plan, "PENALTIES_AFTER", 1e-9)
+    monkeypatch.setattr(policy, "PENALTIES_AFTER", 1e-9)
     stop_after(300, monkeypatch)
     fit = sl.solve(*with_hub(Y, scaffolds.mst(Y), 60), k=69, method="dp")
     assert optimum == pytest.approx(30.9626, abs=1e-4)

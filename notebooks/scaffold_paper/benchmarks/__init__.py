@@ -7,6 +7,7 @@ from typing import Any
 from . import (
     balanced,
     borders,
+    default_method,
     images,
     inputs,
     large,
@@ -37,6 +38,7 @@ SUITES: dict[str, Callable[[bool], Iterator[dict[str, Any]]]] = {
     "states_without_prices": partial(states.fits, False),
     "borders": borders.fits,
     "states_with_borders": borders.states,
+    "default_method": default_method.fits,
     "images": images.fits,
     "image_growth": images.growth,
     "balanced": balanced.fits,

@@ -33,6 +33,17 @@ def counties(state: str) -> tuple[Floats, Scaffold, Floats]:
     return z_scores, scaffolds.from_adjacency(borders), table["PO90"].to_numpy(float)[rows]
 
 
+def districts() -> pd.DataFrame:
+    """Validi and Buchanan's instances, by name, with their K and their limits on population."""
+    return pd.read_csv(_public_path("districts/published"), index_col="name")
+
+
+def district_map(name: str) -> tuple[Scaffold, Floats]:
+    people = pd.read_csv(_public_path(f"districts/{name}"))["population"].to_numpy(float)
+    edges = _public_file(f"districts/{name}_edges", header=True)
+    return scaffolds.from_edges(len(people), edges), people
+
+
 def state_sizes() -> dict[str, int]:
     return pd.read_csv(_public_path("counties")).groupby("STATE_NAME").size().to_dict()
 

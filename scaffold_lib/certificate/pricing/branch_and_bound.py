@@ -85,7 +85,7 @@ def advance(pricing: PricingProblem, boxes: list[Box], budget: int) -> Progress:
 def _search(pricing: PricingProblem, stack: Stack, scratch: Scratch, budget: int) -> None:
     """Close or split boxes, until the budget is spent or the stack may have no more room."""
     n, counts, rows = len(pricing.X), stack.counts, scratch.rows
-    while counts[TOP] and counts[WORK] < budget:
+    while counts[TOP] and counts[WORK] < budget:  # each box adds to the work
         top = counts[TOP] - 1
         first, count = stack.ends[top], stack.ends[top + 1] - stack.ends[top]
         if top + 2 * count > len(stack.boxes) or first + 2 * count > len(stack.entries):

@@ -116,13 +116,13 @@ def _grow_moats(
     rows, groups, queue, residuals = scratch.rows, scratch.groups, scratch.queue, scratch.residuals
     wrap, head, tail, met = len(queue) - 1, 0, 0, -1
     part = np.int64(index)
-    while part >= 0:
+    while part >= 0:  # to the end of the list
         for row in scratch.order[groups[part].begin : groups[part].end]:
             queue[tail], scratch.touched[tail], rows[row].distance = row, row, 0.0
             tail += 1
         part = groups[part].next
     touched = tail
-    while head < tail:
+    while head < tail:  # Bellman-Ford, with no negative arc: at most n passes
         row = queue[head & wrap]
         head += 1
         rows[row].is_queued, here = False, rows[row].distance

@@ -31,7 +31,7 @@ def best_block(
     best, best_added, added, level, work = pricing.limit, 0, 0, 0, 0
     levels[0, BOUND], is_new = bound, parts > 0
     levels[0, PROFIT] += allowance
-    while level >= 0:
+    while level >= 0:  # each turn leaves a level, or decides one more of its rows
         here = levels[level]
         if is_new and here[PROFIT] > best and pricing.floor <= here[SIZE] <= pricing.ceiling:
             is_joined = True

@@ -28,7 +28,7 @@ def even_out(pricing: PricingProblem, scratch: Scratch, count: int, found: int) 
         levels[link.tail] -= link.flow
         levels[link.head] += link.flow
     sweeps, before = 0, np.inf
-    while sweeps < MOST_SWEEPS:
+    while sweeps < MOST_SWEEPS:  # `sweeps` rises
         for _ in range(BATCH):
             _sweep(links, levels, found)
         sweeps, gain = sweeps + BATCH, 0.0

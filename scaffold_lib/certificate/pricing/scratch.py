@@ -118,7 +118,7 @@ def find_groups(pricing: PricingProblem, scratch: Scratch, count: int, least: in
             found += 1
         order[end], rows[seed].group, head = seed, found - 1, end
         end += 1
-        while head < end:
+        while head < end:  # each vertex is queued once
             for arc in range(pricing.start[order[head]], pricing.start[order[head] + 1]):
                 other = pricing.near[arc]
                 if rows[other].state >= least and rows[other].group < 0:
@@ -133,11 +133,11 @@ def find_groups(pricing: PricingProblem, scratch: Scratch, count: int, least: in
 def sort_by(items: Rows, keys: Floats) -> None:
     """Shell's sort, which needs no memory."""
     gap = len(items)
-    while gap > 1:
+    while gap > 1:  # `gap` falls
         gap = gap // 4 + 1
         for place in range(gap, len(items)):
             item, hole = items[place], place
-            while hole >= gap and keys[items[hole - gap]] > keys[item]:
+            while hole >= gap and keys[items[hole - gap]] > keys[item]:  # `hole` falls
                 items[hole] = items[hole - gap]
                 hole -= gap
             items[hole] = item

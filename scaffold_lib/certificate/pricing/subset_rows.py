@@ -69,7 +69,7 @@ def linearise_at_gaining_rows(pricing: PricingProblem, scratch: Scratch, count: 
         queue[tail] = row
         tail += rows[row].state == FORCED
     forced = tail
-    while head < tail:
+    while head < tail:  # each vertex is queued once
         for arc in range(pricing.start[queue[head]], pricing.start[queue[head] + 1]):
             other = pricing.near[arc]
             if rows[other].state == OPEN and rows[other].gain > 0:

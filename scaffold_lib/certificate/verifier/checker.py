@@ -52,7 +52,12 @@ class Checker:
         return (shifted - w @ shifted / w.sum()) * np.sqrt(w)[:, None]
 
     def sse(self, labels: np.ndarray) -> float:
-        return sum((self.residuals(labels == label) ** 2).sum() for label in np.unique(labels))
+        order = np.lexsort((-self.w, labels))  # each block's heaviest row first, as its origin
+        X, w = self.X[order], self.w[order, None]
+        _, starts, blocks = np.unique(labels[order], return_index=True, return_inverse=True)
+        shifted = X - X[starts][blocks]
+        means = np.add.reduceat(w * shifted, starts) / np.add.reduceat(w, starts)
+        return (w * (shifted - means[blocks]) ** 2).sum()
 
     def cut_cost(self, labels: np.ndarray) -> float:
         if self.edges is None or self.problem.borders is None:

@@ -61,6 +61,7 @@ class ColumnGeneration:
         """
         mark, idle, gained_at = -np.inf, 0, self.seconds
         stride, last, rise = 1.0, -np.inf, np.inf
+        record, barren = -np.inf, 0
         while True:
             work = master.solve(stride * self.aim() / self.n, thrift)
             yield self._count(MASTER_SECONDS * work)
@@ -75,10 +76,14 @@ class ColumnGeneration:
             is_faster = is_climbing and value - last > rise * 0.9
             stride = min(3 * stride, MOST_STRIDE) if is_faster else max(stride / 3, 1)
             rise, last = value - last, value
-            idle *= not (is_faster and stride < MOST_STRIDE)
-            if gap <= 0:
+            # Strides and relapses can go round in a cycle, so they count only near a new record.
+            is_record = value > record + GAIN * abs(gap)
+            record, barren = (value, 0) if is_record else (record, barren + 1)
+            stride = stride if barren < STUCK else 1.0
+            idle *= not (is_faster and 1 < stride < MOST_STRIDE)
+            if gap <= 0 and barren < STUCK:
                 mark = -np.inf  # so that a relapse starts the count again
-            elif value > mark + GAIN * gap:
+            elif gap > 0 and value > mark + GAIN * gap:
                 mark, idle, gained_at = value, 0, self.seconds
             is_steady = gap <= 0 or abs(unchecked - value) < GAIN * gap or idle >= STUCK
             if is_steady and idle >= PATIENCE and self.seconds >= gained_at + quiet:

@@ -33,6 +33,7 @@ NEAR = 3  # with no scaffold, rows at up to this many times their dual are looke
 ROOT_DRAWS = 5  # under a price on borders, tries for a root that gains
 FEW_ROWS = 60  # or all of them, up to this many
 LEAST_GAIN = 1e-12  # of the magnitude; moves that gain less could cycle on rounding alone
+MOST_MOVES = 8  # for each listed row, since uneven weights can round worse than that
 SLICE_WORK = 10**7  # about a quarter of a second, after which the clock gets a turn
 WEIGHT, SIZE, PROFIT, MEAN = range(4)
 
@@ -209,7 +210,7 @@ def _open_window(pricing: PricingProblem, walk: _Walk, most: int) -> int:
     for row in walk.listed[: walk.counts[0]]:
         alive[count], rows[row].state = row, OPEN
         count += 1
-    while head < count < most:
+    while head < count < most:  # each vertex is queued once
         for other in pricing.near[pricing.start[alive[head]] : pricing.start[alive[head] + 1]]:
             if rows[other].state == EXCLUDED:
                 alive[count], rows[other].state = other, OPEN
@@ -232,7 +233,9 @@ def _worth(pricing: PricingProblem, walk: _Walk, row: int) -> float:
 def _regrow(pricing: PricingProblem, walk: _Walk, pull: float) -> None:
     """Move the centre, grow a tree along the cheapest paths, and prune it."""
     rows, listed, root = walk.rows, walk.listed, _any_listed(walk)
-    while rows[root].state != INSIDE:
+    for _ in range(MOST_MOVES * walk.counts[0]):  # any listed row can serve, if none is inside
+        if rows[root].state == INSIDE:
+            break
         root = _any_listed(walk)
     _draw_centre(pricing, walk, pull)
     most, size = walk.effort.growth * walk.counts[1] + 20, 0
@@ -246,7 +249,7 @@ def _regrow(pricing: PricingProblem, walk: _Walk, pull: float) -> None:
     _clear(walk)
     _enlist(walk, root)
     rows[root].debt, rows[root].gain = 0.0, _worth(pricing, walk, root)
-    while size < min(most, walk.counts[0]):
+    while size < min(most, walk.counts[0]):  # `size` rises
         best, least = size, np.inf
         for place in range(size, walk.counts[0]):
             if rows[listed[place]].debt < least:
@@ -317,8 +320,9 @@ def _misfit(pricing: PricingProblem, size: float) -> float:
 @subroutine
 def _descend(pricing: PricingProblem, walk: _Walk, fine: float) -> None:
     """Make each move that gains as it is met. To seek the best would be quadratic in the block."""
-    rows, block, place, idle = walk.rows, walk.block, 0, 0
-    while idle < walk.counts[0]:
+    rows, block, place, idle, moves = walk.rows, walk.block, 0, 0, 0
+    # It ends, since `idle` rises, but for a limited number of moves.
+    while idle < walk.counts[0] and moves < MOST_MOVES * walk.counts[0]:
         row, place, idle = walk.listed[place], (place + 1) % walk.counts[0], idle + 1
         sign = -1 if rows[row].state == INSIDE else 1
         walk.counts[2] += 1
@@ -328,7 +332,7 @@ def _descend(pricing: PricingProblem, walk: _Walk, fine: float) -> None:
             is_gain = _change(pricing, walk, row, sign) + relief > LEAST_GAIN * pricing.magnitude
             if is_gain and (sign > 0 or _can_leave(pricing, walk, row)):
                 _flip(pricing, walk, row)
-                idle = 0
+                idle, moves = 0, moves + 1
 
 
 @subroutine
@@ -343,7 +347,8 @@ def _tabu_walk(pricing: PricingProblem, walk: _Walk) -> float:
         best = block[PROFIT] if pricing.floor <= block[SIZE] <= pricing.ceiling else best
     for row in walk.listed[: walk.counts[0]]:
         rows[row].is_best = best > -np.inf and rows[row].state == INSIDE
-    while step < last_gain + (walk.effort.patience if is_rugged else 2):
+    patience = walk.effort.patience if is_rugged else 2
+    while step < min(last_gain, MOST_MOVES * walk.counts[0]) + patience:  # `step` rises
         step += 1
         choice, most = -1, -np.inf
         for row in walk.listed[: walk.counts[0]]:
@@ -362,7 +367,7 @@ def _tabu_walk(pricing: PricingProblem, walk: _Walk) -> float:
         known = walk.counts[0]
         _flip(pricing, walk, choice)
         rows[choice].until = step + 2 + int(3 * _random(walk))
-        is_best = block[PROFIT] > best + 1e-9 * abs(block[PROFIT])
+        is_best = block[PROFIT] > best + 1e-9 * abs(block[PROFIT]) + LEAST_GAIN * pricing.magnitude
         is_best &= pricing.floor <= block[SIZE] <= pricing.ceiling
         for row in walk.listed[0 if is_best else known : walk.counts[0]]:
             rows[row].is_best = is_best and rows[row].state == INSIDE
@@ -381,7 +386,7 @@ def _can_leave(pricing: PricingProblem, walk: _Walk, leaver: int) -> bool:
         if rows[row].state == INSIDE:
             rows[row].seen, queue[0], tail = -1, row, 1
     rows[queue[0]].seen, rows[leaver].seen, missing = 1, 1, missing - 1
-    while head < tail and missing:
+    while head < tail and missing:  # each vertex is queued once
         for row in pricing.near[pricing.start[queue[head]] : pricing.start[queue[head] + 1]]:
             if rows[row].state == INSIDE and rows[row].seen < 1:
                 missing += rows[row].seen

@@ -4,8 +4,6 @@ import math
 from collections.abc import Generator
 from typing import Any
 
-import numpy as np
-
 from ...certificate.pricing import Duals
 from ...core.problem import Problem
 from ..heuristics import Heuristics
@@ -15,25 +13,12 @@ from ..search import MEMORY_LIMIT, OutOfReach, Search, Slices
 from .column_generation import ColumnGeneration, first_master
 from .exact_pricing import price_exactly
 from .master import RestrictedMaster, incidence
-from .pacing import FEW_COLUMNS, TOLERANCE, Pacing
+from .pacing import TOLERANCE, Pacing
 from .separation import ryan_foster_pair, violated_cuts
 from .tree import Node
 
 MAX_ROWS, MAX_DEPTH = 20_000, 100
 LEAST_RTOL, LEAST_RTOL_A_BLOCK = 1e-8, 5e-11  # the margins for rounding leave no room for less
-
-# Where it is worth starting. A pass costs more with each column, and with the size of the blocks.
-SOME_COLUMNS = 10
-LEAST_K, LEAST_K_IN_SOME, LIKELY_K = 4, 5, 8  # in few columns, in some, and to be likely in few
-LARGEST_BLOCKS, LARGEST_UNRESTRICTED, LIKELY_BLOCKS = 500, 25, 15  # rows; the last two, in some
-HEAD_START, HEAD_START_ROWS = 1e-3, 50  # seconds a row where it is likely to win, from so many rows
-WAIT = 0.2  # seconds otherwise, in which the other engines prove what is easy for them
-
-LEAST_SHARE, MOST_SHARE = 0.2, 20.0
-CAPPED_SHARE = 4.0  # under a low cap the master gives no partitions, so the heuristics need time
-TRUSTED_SECONDS = 5  # after these, its estimate earns it ever less time
-# And if the gap is then still so wide, on so few rows, branch and cut may well overtake it.
-WIDE_GAP, RIVALLED_ROWS, RIVALLED_SHARE = 0.08, 1000, 0.5
 
 FIRST_CAP_ROWS = 500  # from here on, the count's dual is first capped at a row's mean cost
 # Under dear borders such a map's cap starts at 0, and rises by this factor. The passes give up this
@@ -61,19 +46,7 @@ class PriceBound(Bound):
         self.pacing = Pacing(search)
 
     def lane(self) -> Lane | None:
-        (n, d), labels = self.problem.X.shape, self.search.labels
-        k = self.problem.k or (1 if labels is None else labels.max() + 1)
-        if self.search.has_dear_borders and n <= MAX_ROWS:  # no other bound can prove it
-            due = -HEAD_START * n if n >= HEAD_START_ROWS and d <= SOME_COLUMNS else WAIT
-            return Lane(self.kind, self.run(), self._share, due)
-        has_few, has_some = d <= FEW_COLUMNS, d <= SOME_COLUMNS
-        is_narrowed = self.problem.graph is not None or n <= LARGEST_UNRESTRICTED * k
-        can_help = (has_few and k >= LEAST_K) or (has_some and k >= LEAST_K_IN_SOME and is_narrowed)
-        if not can_help or n > min(MAX_ROWS, LARGEST_BLOCKS * k):
-            return None
-        is_likely = (has_few and k >= LIKELY_K) or (has_some and n <= LIKELY_BLOCKS * k)
-        due = -HEAD_START * n if is_likely and n >= HEAD_START_ROWS else WAIT
-        return Lane(self.kind, self.run(), self._share, due)
+        return None if self.size_limit(self.problem) else super().lane()
 
     @staticmethod
     def size_limit(problem: Problem) -> str:
@@ -87,9 +60,9 @@ class PriceBound(Bound):
             raise OutOfReach(limit)
         self.search.certify(self.problem.pca_bound)
         self.open[self.root] = yield from self._raise_cap()
-        while self.open and self.root.value < self._goal():
+        while self.open and self.root.value < self.goal():
             node = min(self.open, key=lambda node: node.estimate)
-            if node.estimate < self._goal():
+            if node.estimate < self.goal():
                 yield from self._cut(node)
             elif self.pacing.should_wait(has_bound=self.bound != 0):
                 yield from self._prove_checkpoint()
@@ -99,39 +72,26 @@ class PriceBound(Bound):
             raise OutOfReach(f"the price bound proves no rtol below {self.least_rtol:g}")
         self.search.proved = True
 
-    def _share(self, lane: Lane) -> float:
-        """Most while it leads. Otherwise by how much of the gap it expects to close, for a time."""
-        known = self.search.lower_bound
-        most = MOST_SHARE if self.open or self.pacing.is_quick else CAPPED_SHARE
-        is_rivalled = self.problem.n <= RIVALLED_ROWS and not self.search.has_dear_borders
-        if is_rivalled and lane.used > TRUSTED_SECONDS and self.search.gap > WIDE_GAP:
-            most = RIVALLED_SHARE
-        if self.bound >= known > 0 or known >= self._goal():
-            return most
-        promise = (self.root.estimate - known) / (self._goal() - known)
-        promise /= max(1, lane.used / TRUSTED_SECONDS)
-        return float(np.clip(2 * MOST_SHARE * promise, LEAST_SHARE, most))
-
-    def _goal(self) -> float:
+    def goal(self) -> float:
         return min(self.search.cutoff, self.search.objective * (1 - self.least_rtol))
 
     def _aim(self) -> float:
         """Some way past the goal, which leaves a pass room for its tolerance."""
-        goal = self._goal()
+        goal = self.goal()
         return goal + min(self.search.objective - goal, OVERSHOOT * goal) / 2
 
     def _raise_cap(self) -> Generator[float, None, RestrictedMaster]:
         """Under a low cap on the count's dual only small blocks pay, so a first bound is quick."""
         problem, is_quick = self.problem, self.pacing.is_quick
         full = math.inf if problem.k else problem.penalty
-        low = max(1, (FIRST_CAP_ROWS / problem.n) ** 2) * self._goal() / problem.n
+        low = max(1, (FIRST_CAP_ROWS / problem.n) ** 2) * self.goal() / problem.n
         is_blended = self.search.has_dear_borders and problem.n > FIRST_CAP_ROWS
         first, capped = 0.0 if is_blended else low, list[Duals]()
         known = [self.search.labels, *(each.labels for each in self.heuristics.polished)]
         labels = next((labels for labels in known if labels is not None), problem.components)
         master = first_master(problem, labels, full if is_quick else min(first, full))
         self.generation = ColumnGeneration(problem, master.duals, self._aim)
-        self.expected = self._goal() if is_quick else 0.0
+        self.expected = self.goal() if is_quick else 0.0
         for rough in ROUGH if is_quick else ():
             duals = yield from self.generation.converge(master, rough=rough)
             yield from self._prove(self.root, master, duals)
@@ -139,7 +99,7 @@ class PriceBound(Bound):
             duals = yield from self.generation.converge(master)
             self.root.estimate = master.bound(duals)
             is_capped = master.duals.count_dual >= master.count_dual_cap
-            if not is_capped or self.root.estimate >= self._goal():
+            if not is_capped or self.root.estimate >= self.goal():
                 break
             if is_blended and master.count_dual_cap:
                 capped.append(duals)
@@ -150,7 +110,7 @@ class PriceBound(Bound):
             master.count_dual_cap = master.count_dual_cap * rise or low
         master.count_dual_cap = full
         yield from self._prove_blends(master, capped)
-        self.root.estimate = min(self.root.estimate, UNCAPPED_ESTIMATE * self._goal())
+        self.root.estimate = min(self.root.estimate, UNCAPPED_ESTIMATE * self.goal())
         return master
 
     def _prove_blends(self, master: RestrictedMaster, capped: list[Duals]) -> Slices:
@@ -164,8 +124,8 @@ class PriceBound(Bound):
             halfway = _halfway(duals, best)
             blend = halfway if blend is None else _halfway(blend, halfway)
             gap, present = (
-                self._goal() - master.bound(blend),
-                self._goal() - self.search.lower_bound,
+                self.goal() - master.bound(blend),
+                self.goal() - self.search.lower_bound,
             )
             if gap < WORTH_A_PASS * present:
                 yield from self._prove(self.root, master, blend, BLENDED_TOLERANCE)
@@ -173,17 +133,17 @@ class PriceBound(Bound):
     def _cut(self, node: Node) -> Slices:
         """Add subset-row cuts until the node looks closed, or until they stall and it branches."""
         master, estimates, kept_at = self.open[node], list[float](), self.bound
-        while self.root.value < self._goal():
+        while self.root.value < self.goal():
             if self.search.labels is not None:
                 master.add_partition(self.search.labels)
             node.estimate = master.bound((yield from self.generation.converge(master)))
             self.expected = self.root.estimate
-            if node.estimate < self._goal():
+            if node.estimate < self.goal():
                 yield from self.heuristics.polish((yield from self.generation.dive(master)))
-            gap, estimates = self._goal() - node.estimate, [*estimates, node.estimate]
+            gap, estimates = self.goal() - node.estimate, [*estimates, node.estimate]
             if gap <= 0:
                 return
-            if node is self.root and (len(estimates) == 1 or self._goal() - kept_at > 2 * gap):
+            if node is self.root and (len(estimates) == 1 or self.goal() - kept_at > 2 * gap):
                 self.pacing.keep(master)
                 kept_at = node.estimate
             if self.pacing.is_due(self.generation.seconds):
@@ -235,17 +195,17 @@ class PriceBound(Bound):
             yield from self.generation.converge(master, quiet / 2, THRIFT)
         duals = yield from self.generation.converge(master, quiet)
         node.estimate = master.bound(duals)
-        if node.estimate >= self._goal():
+        if node.estimate >= self.goal():
             node.estimate = yield from self._prove(node, master, duals)
-        if node.value >= self._goal():
+        if node.value >= self.goal():
             del self.open[node]
 
     def _prove(
         self, node: Node, master: RestrictedMaster, duals: Duals, share: float = TOLERANCE
     ) -> Generator[float, None, float]:
         """Price exactly. Returns the bound that this proved."""
-        gap = self._goal() - master.bound(duals)
-        problem, value = self.problem, self._goal() - min(gap, 0)
+        gap = self.goal() - master.bound(duals)
+        problem, value = self.problem, self.goal() - min(gap, 0)
         blocks = problem.k or (value / problem.penalty if problem.penalty else problem.n)
         blocks = blocks if problem.borders is None else min(blocks, problem.n)  # by (17)
         tolerance = max(share * gap, -gap / 2) / blocks

@@ -126,7 +126,7 @@ def on_pieces(labels: Ints, pieces: Ints) -> Ints:
 
 @inline_kernel
 def find_root(parent: Ints, item: int) -> int:
-    while parent[item] != item:
+    while parent[item] != item:  # each turn is nearer the root
         parent[item] = parent[parent[item]]
         item = parent[item]
     return item
@@ -161,7 +161,7 @@ def _edges_between(
     latest, found = np.full(count, -1), 0  # each piece's last edge
     for piece, row in enumerate(first):
         own = found
-        while row >= 0:
+        while row >= 0:  # to the end of the list
             for arc in range(graph.start[row], graph.start[row + 1]):
                 other = pieces[graph.vertices[arc]]
                 if other > piece and latest[other] < own:
@@ -195,7 +195,7 @@ def ball(graph: Neighbours, centre: int, size: int) -> Ints:
     """The vertices that a breadth-first search reaches first."""
     seen, found, head, tail = np.full(len(graph.start), 0), np.empty(size, np.int64), 0, 1
     seen[centre], found[0] = 1, centre
-    while head < tail < size:
+    while head < tail < size:  # each vertex is queued once
         for near in graph.vertices[graph.start[found[head]] : graph.start[found[head] + 1]]:
             if not seen[near] and tail < size:
                 seen[near], found[tail] = 1, near

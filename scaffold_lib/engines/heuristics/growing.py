@@ -30,7 +30,7 @@ def _grow(graph: Neighbours, sizes: Floats, size: float) -> Ints:
     n = len(sizes)
     labels, queue, seen_by = np.full(n, -1), np.empty(n, np.int64), np.full(n, -1)
     waiting, first, last, count, fresh = np.empty(n, np.int64), 0, 0, 0, 0
-    while fresh < n:
+    while fresh < n:  # each row waits once, and is fresh once
         if first < last:
             seed, first = waiting[first], first + 1
         else:
@@ -38,7 +38,7 @@ def _grow(graph: Neighbours, sizes: Floats, size: float) -> Ints:
         if labels[seed] >= 0:
             continue
         queue[0], seen_by[seed], head, tail, total = seed, count, 0, 1, 0.0
-        while head < tail and total < size:
+        while head < tail and total < size:  # each vertex is queued once
             row, head = queue[head], head + 1
             labels[row], total = count, total + sizes[row]
             for other in graph.vertices[graph.start[row] : graph.start[row + 1]]:
@@ -56,7 +56,7 @@ def _without_pockets(graph: Neighbours, sizes: Floats, labels: Ints, least: floa
     totals = np.bincount(labels, sizes)
     is_pocket = totals < least
     rows = np.flatnonzero(is_pocket[labels])
-    while len(rows):
+    while len(rows):  # `rows` shrinks, or it breaks
         chosen = np.full(len(rows), -1)
         for place, row in enumerate(rows):
             for other in graph.vertices[graph.start[row] : graph.start[row + 1]]:

@@ -243,7 +243,7 @@ def _find_stranded(state: _State, vertex: int, reach: int) -> tuple[int, int]:
             queue[tail], searcher[near], state.merged[tail], waiting[tail] = near, tail, tail, 1
             tail += 1
     head, running = 1, tail - 1
-    while running > 1 and head <= reach:
+    while running > 1 and head <= reach:  # each vertex is queued once
         current = queue[head]
         head += 1
         mine = find_root(state.merged, searcher[current])

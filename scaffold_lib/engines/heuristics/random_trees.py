@@ -106,7 +106,7 @@ def gather(tree: Tree, row: int, first: int, second: int) -> tuple[int, int]:
     """Make the rows of two blocks the members. Returns their number, and that of the links."""
     graph, rows, member = tree.graph, tree.rows, tree.member
     rows[0], member[row], count, links, head = row, 0, 1, 0, 0
-    while head < count:
+    while head < count:  # each vertex is queued once
         for near in graph.vertices[graph.start[rows[head]] : graph.start[rows[head] + 1]]:
             if tree.labels[near] == first or tree.labels[near] == second:
                 if member[near] < 0:
@@ -138,7 +138,7 @@ def draw(tree: Tree, count: int, links: int, crossing: float) -> None:
     for member in range(count):
         tree.group[member], degree[member], parent[member] = member, 0, 0
     joined = turn = 0
-    while joined < count - 1:
+    while joined < count - 1:  # the links are connected, and a second pass takes them all
         link = turn if turn < links else turn - links
         other = link + int(uniform(tree) * (links - link)) if turn < links else link
         a, b = ends[other, 0], ends[other, 1]
@@ -152,7 +152,7 @@ def draw(tree: Tree, count: int, links: int, crossing: float) -> None:
                 parent[a], parent[b] = parent[a] ^ b, parent[b] ^ a
     peeled = 0
     for leaf in range(count):
-        while degree[leaf] == 1:
+        while degree[leaf] == 1:  # each turn peels a vertex
             above = parent[leaf]
             degree[leaf], degree[above] = 0, degree[above] - 1
             parent[above] ^= leaf

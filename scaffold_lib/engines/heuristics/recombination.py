@@ -18,6 +18,7 @@ from .random_trees import STEP_SECONDS, Tree, cut_above, draw, gather, make_tree
 TREES = 6  # drawn on each union, which takes as long to gather as a tree does to draw
 RISE, FALL, CHEAPEST, DEAREST = 1.1, 0.95, 0.1, 1e6  # of a block's price, at each of its moves
 IN_FIRST = SSE  # a subtree's sums have no SSE, so that column counts its rows of the first block
+DRAWS = 100  # for each edge, at most, to find one that is cut
 
 
 class _State(NamedTuple):
@@ -115,12 +116,15 @@ def _fine(state: _State, block: int, size: float) -> float:
 @inline_kernel
 def _choose_pair(state: _State, tree: Tree, some_miss: bool) -> tuple[int, int, int]:
     """An end of a random cut edge, and its two blocks. Blocks that miss a limit are favoured."""
-    while True:
-        edge = state.edges[int(uniform(tree) * len(state.edges))]
+    for turn in range((DRAWS + 1) * len(state.edges)):  # the last pass takes each edge in turn
+        is_drawn = turn < DRAWS * len(state.edges)
+        place = int(uniform(tree) * len(state.edges)) if is_drawn else turn % len(state.edges)
+        edge = state.edges[place]
         first, second = tree.labels[edge[0]], tree.labels[edge[1]]
         is_wanted = not some_miss or _misses(state, first) + _misses(state, second) > 0
-        if first != second and (is_wanted or uniform(tree) < 0.1):
-            return edge[0], first, second
+        if first != second and (is_wanted or not is_drawn or uniform(tree) < 0.1):
+            break
+    return edge[0], first, second
 
 
 @inline_kernel
@@ -180,7 +184,7 @@ def _price_cuts(state: _State, tree: Tree, count: int) -> float:
             lower, upper = tree.member[row], tree.member[near]
             if upper > lower:
                 present += state.borders[arc] * (tree.labels[row] != tree.labels[near])
-                while lower != upper:
+                while lower != upper:  # the deeper of the two climbs
                     lower, upper = (lower, upper) if rank[lower] < rank[upper] else (upper, lower)
                     state.severed[lower] += state.borders[arc]
                     lower = tree.parent[lower]

@@ -19,6 +19,9 @@ from .contraction import ContractedProblem, find_root, joined
 MAX_PAIRED = 200  # with no scaffold, up to this many pieces may merge in any pair
 MAX_COMPARED, NEAREST = 3000, 8  # and up to this many, each with so many of the nearest
 MAX_PIECES = 100_000  # more are first merged in bulk, since the heap takes 10 microseconds a piece
+# A block of more neighbours than this is a hub. Pricing them all again after each small merge would
+# be quadratic, so that waits until its weight or its merges have grown by this share.
+HUB, DRIFT = 256, 1 / 8
 DROPPED = -1.0  # in place of the border of a link that another has taken over
 OPTIONAL, TOO_LARGE = 0.0, 1.0  # ranks of a merge, which are 2 lower where the floor forces it
 
@@ -99,6 +102,9 @@ def _agglomerate(
     for end in range(len(ends)):
         following[last[ends[end]]], last[ends[end]] = end, end
 
+    degree = np.bincount(ends, minlength=count)  # as of its last pricing, like the next two
+    priced_weight, deferred = blocks[:, WEIGHT].copy(), np.zeros(count, np.int64)
+    drifted = np.full(count, -1)  # when it last took in a block without being priced again
     parent, changed, seen = np.arange(count), np.zeros(count, np.int64), np.full(count, -1)
     merges, costs = np.empty((count, 2), np.int64), np.empty(count)
     done = forced = 0
@@ -108,35 +114,66 @@ def _agglomerate(
         for index, link in enumerate(links)
     ]
     heapq.heapify(heap)
+    # Each turn pops an entry. Only a merge pushes more, or an entry whose rank has risen.
     while len(heap) > 0 and count - done > k:
         rank, cost, _, a, b, when = heapq.heappop(heap)
         if changed[a] > when or changed[b] > when:
             continue
+        a, b = (b, a) if degree[b] > max(HUB, degree[a]) else (a, b)
+        if max(drifted[a], drifted[b]) >= when:
+            border = _border_with(a, following[len(ends) + b], following, ends, parent, shared)
+            entry = _candidate(blocks, a, b, border, floor, ceiling, done)
+            if entry[0] > rank:
+                heapq.heappush(heap, entry)
+                continue
+            rank, cost = entry[0], entry[1]
         if rank == TOO_LARGE and k == FREE:
             break
         merges[done, 0], merges[done, 1], costs[done] = a, b, cost
         done += 1
         forced = done if rank < OPTIONAL else forced
         absorb(blocks[a], blocks[b])
-        parent[b], changed[a], changed[b], seen[a] = a, done, count, done
-        if following[len(ends) + b] >= 0:
-            following[last[a]] = following[len(ends) + b]
-        cell = len(ends) + a
-        while following[cell] >= 0:
-            end = following[cell]
-            other = find_root(parent, ends[end ^ 1])
-            if seen[other] != done and shared[end >> 1] != DROPPED:
-                seen[other], kept[other], cell = done, end >> 1, end
-                continue
-            if other != a and shared[end >> 1] != DROPPED:
-                shared[kept[other]] += shared[end >> 1]
-            following[cell], shared[end >> 1] = following[end], DROPPED
-        last[a], end = cell, following[len(ends) + a]
-        while end >= 0:
+        parent[b], changed[b], seen[a] = a, count, done
+        end = following[len(ends) + b]
+        if end >= 0:
+            following[last[a]], last[a] = end, last[b]
+        deferred[a] += 1 + degree[b]
+        is_hub = degree[a] > HUB and deferred[a] < DRIFT * degree[a]
+        if is_hub and blocks[a, WEIGHT] < (1 + DRIFT) * priced_weight[a]:
+            drifted[a] = done  # and only the neighbours that it has gained are priced
+        else:
+            cell, degree[a] = len(ends) + a, 0
+            while following[cell] >= 0:  # each turn keeps or drops one end of the list
+                end = following[cell]
+                other = find_root(parent, ends[end ^ 1])
+                if seen[other] != done and shared[end >> 1] != DROPPED:
+                    seen[other], kept[other], cell = done, end >> 1, end
+                    degree[a] += 1
+                    continue
+                if other != a and shared[end >> 1] != DROPPED:
+                    shared[kept[other]] += shared[end >> 1]
+                following[cell], shared[end >> 1] = following[end], DROPPED
+            changed[a], deferred[a], priced_weight[a] = done, 0, blocks[a, WEIGHT]
+            last[a], end = cell, following[len(ends) + a]
+        while end >= 0:  # to the end of the list
             other, border = find_root(parent, ends[end ^ 1]), shared[end >> 1]
-            heapq.heappush(heap, _candidate(blocks, a, other, border, floor, ceiling, done))
+            if other != a and border != DROPPED:
+                heapq.heappush(heap, _candidate(blocks, a, other, border, floor, ceiling, done))
             end = following[end]
     return merges[:done], costs[:done], forced
+
+
+@inline_kernel
+def _border_with(
+    block: int, end: int, following: Ints, ends: Ints, parent: Ints, shared: Floats
+) -> float:
+    """The total over a list of link ends, in which several may lead to one block."""
+    total = 0.0
+    while end >= 0:  # to the end of the list
+        if shared[end >> 1] != DROPPED and find_root(parent, ends[end ^ 1]) == block:
+            total += shared[end >> 1]
+        end = following[end]
+    return total
 
 
 @inline_kernel

@@ -71,7 +71,7 @@ def shortcut(search: Search) -> Slices:
         yield from segment(search, order)
     elif 4 * worst_seconds(problem) < remaining:
         yield from cut_path(search, order)
-        if problem.with_gaps_closed(search.objective) is problem:
+        if problem.with_gaps_closed(search.avoidable_cost) is problem:
             search.conclude()
 
 

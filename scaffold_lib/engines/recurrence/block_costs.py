@@ -81,7 +81,7 @@ def _compute_moments(points: Floats, vertices: Ints, moments: Floats) -> None:
     clear(moments)
     for w in range(len(vertices)):
         word = vertices[w]
-        while word:
+        while word:  # each turn clears a bit
             absorb(moments, points[64 * w + lowest_bit(word)])
             word &= word - 1
 
@@ -107,7 +107,7 @@ def _border(instance: Instance, block: Ints) -> float:
     total = 0.0
     for w in range(len(block)):
         word = block[w]
-        while word:
+        while word:  # each turn clears a bit
             vertex = 64 * w + lowest_bit(word)
             for arc in range(instance.arc_start[vertex], instance.arc_start[vertex + 1]):
                 head = instance.arc_heads[arc]
@@ -121,7 +121,7 @@ def _other_cost(instance: Instance, block: Ints) -> float:
     count = 0
     for w in range(len(block)):
         word = block[w]
-        while word:
+        while word:  # each turn clears a bit
             instance.members[count] = 64 * w + lowest_bit(word)
             count += 1
             word &= word - 1

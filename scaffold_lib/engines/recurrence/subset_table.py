@@ -64,7 +64,7 @@ def _fill_costs(instance: Instance, costs: Floats, start: int, stop: int, scratc
 def _best_first_block(costs: Floats, rest_cost: Floats, remaining: int) -> tuple[float, int]:
     others = remaining & (remaining - 1)
     best, best_rest, rest = costs[remaining] + rest_cost[0], 0, others
-    while rest:
+    while rest:  # `rest` falls
         value = costs[remaining ^ rest] + rest_cost[rest]
         if value < best:
             best, best_rest = value, rest

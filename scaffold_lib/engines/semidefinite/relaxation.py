@@ -215,14 +215,14 @@ def _project_on_cuts(cuts: _Polyhedron, S: Floats, V: Floats, T: Floats) -> None
     for cut in range(len(cuts.multipliers)):
         violation = 0.0
         term = cuts.start[cut]  # unsigned, which spares a test for negative indices
-        while term < cuts.start[cut + 1]:
+        while term < cuts.start[cut + 1]:  # `term` rises
             violation += coefficient[term] * max(point[entry[term]], 0.0)
             term += np.uint32(1)
         change = max(DAMPING * violation, -cuts.multipliers[cut])
         if change != 0:
             cuts.multipliers[cut] += change
             term = cuts.start[cut]
-            while term < cuts.start[cut + 1]:
+            while term < cuts.start[cut + 1]:  # `term` rises
                 point[entry[term]] -= change * coefficient[term]
                 term += np.uint32(1)
     for e in range(len(point)):

@@ -88,7 +88,7 @@ def _separate(
             share[vertex], served[vertex] = work.Z[work.group[source], work.group[vertex]], 0
         _widest_paths(work, source, orders[row])
         least, limit, tries = tolerance * share[source], count + per_row, 0
-        while count < limit and tries < 2 * per_row:
+        while count < limit and tries < 2 * per_row:  # `tries` rises
             target, depth = -1, least
             for vertex in range(len(share)):
                 excess = (min(share[vertex], share[source]) - work.width[vertex]) * 0.5 ** served[
@@ -138,7 +138,7 @@ def _widest_paths(work: _Work, source: int, order: Ints) -> None:
             work.mark[vertex], work.width[vertex] = admitted, 0.0
         elif work.mark[vertex] == touching:
             work.queue[0], work.mark[vertex], tail = vertex, reached, 1
-            while tail:
+            while tail:  # each vertex is queued once
                 tail -= 1
                 current = work.queue[tail]
                 work.width[current] = work.share[vertex]
@@ -156,7 +156,7 @@ def _pocket_rim(work: _Work, target: int, least: float, served: Ints) -> int:
     work.stamp[0] += 1
     level = work.width[target] + least / 2
     work.queue[0], work.mark[target], tail, size = target, work.stamp[0], 1, 0
-    while tail:
+    while tail:  # each vertex is queued once
         tail -= 1
         for edge in _edges(work, work.queue[tail]):
             other = work.graph.vertices[edge]
@@ -189,7 +189,7 @@ def _min_cut(work: _Work, source: int, target: int, least: float) -> int:
         work.stamp[0] += 1
         stamp, head, tail, end = work.stamp[0], 0, 1, -1
         queue[0], mark[2 * target], mark[2 * target + 1] = 2 * target + 1, stamp, stamp
-        while head < tail and end < 0:
+        while head < tail and end < 0:  # each node is queued once
             node = queue[head]
             vertex, is_exit = node >> 1, node & 1
             head += 1
@@ -221,7 +221,7 @@ def _min_cut(work: _Work, source: int, target: int, least: float) -> int:
 def _augment(work: _Work, start: int, end: int, amount: float) -> float:
     for sending in range(2):
         node = end
-        while node != start:
+        while node != start:  # back along a path of the search's tree
             edge, vertex, is_exit = work.came_by[node], node >> 1, node & 1
             if edge < 0:
                 if sending:
@@ -250,7 +250,7 @@ def _drop_idle_members(work: _Work, source: int, size: int) -> int:
     if work.mark[source] == blocking:
         return MAX_MEMBERS + 1
     work.queue[0], work.mark[source], head, tail, kept = source, seen, 0, 1, 0
-    while head < tail and kept < size:
+    while head < tail and kept < size:  # each vertex is queued once
         for edge in _edges(work, work.queue[head]):
             other = work.graph.vertices[edge]
             if work.mark[other] == blocking:

@@ -65,7 +65,7 @@ def _deal(pulls: Floats, labels: Ints, dealt: Ints, tilt: Floats, imbalance: Flo
     """Give each pair the tilts +1/2 and -1/2, in the order that leaves its block less imbalance."""
     for _ in range(PASSES):
         position = 0
-        while position + 1 < len(dealt):
+        while position + 1 < len(dealt):  # `position` rises
             a, b = dealt[position], dealt[position + 1]
             position += 1
             if labels[a] == labels[b]:

@@ -16,6 +16,7 @@ from scaffold_lib import scaffolds
 from scaffold_lib.certificate.pricing import Duals, make_pricing
 from scaffold_lib.core.clock import Clock
 from scaffold_lib.core.problem import make_problem
+from scaffold_lib.engines import policy
 from scaffold_lib.engines.branch_and_price import exact_pricing, price_bound
 from scaffold_lib.engines.branch_and_price.column_generation import THOROUGH
 from scaffold_lib.engines.branch_and_price.heuristic_pricing import SLICE_WORK, price_heuristically
@@ -229,6 +230,6 @@ def test_under_a_wide_gap_it_yields_time_to_any_bound_that_may_overtake_it(borde
     (heuristics := Heuristics(search)).offer_first()
     bound = price_bound.PriceBound(search, heuristics)
     bound.report(search.objective / 2)
-    lane = bound.lane()
-    early, lane.used = bound._share(lane), 2 * price_bound.TRUSTED_SECONDS
-    assert early > 1 and (bound._share(lane) < 1) == yields_time
+    _, lane = policy.Policy(search, heuristics, [bound]).lanes("bound")
+    early, lane.used = lane.share(lane), 2 * policy.TRUSTED_SECONDS
+    assert early > 1 and (lane.share(lane) < 1) == yields_time

@@ -11,6 +11,7 @@ from scaffold_lib.engines import heuristics
 from scaffold_lib.engines.heuristics import multilevel, ward
 from scaffold_lib.engines.heuristics.coarsening import merge_in_bulk
 from scaffold_lib.engines.plan import Plan
+from scaffold_lib.engines.policy import Policy
 from scaffold_lib.engines.search import Search
 
 SIDE = 104
@@ -101,7 +102,8 @@ def test_the_split_bound_starts_only_where_it_can_come_near(scaffold, lanes):
     H = GRID if scaffold == "grid" else scaffolds.knn_mst(IMAGE, 5)
     plan = Plan(Search(make_problem(IMAGE, H, 300 if scaffold == "grid" else 4), Clock(60)), "auto")
     sum(plan._open(None, None))
-    assert [lane.name for lane in plan._bound_lanes()].count("pieces") == lanes
+    started = Policy(plan.search, plan.heuristics, plan.bounds).lanes("auto")
+    assert [lane.name for lane in started].count("pieces") == lanes
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,7 @@ def induces_tree(adjacency: Ints, connected: Ints) -> bool:
     degrees = 0
     for w in range(len(connected)):
         word = connected[w]
-        while word:
+        while word:  # each turn clears a bit
             for other in range(len(connected)):
                 degrees += bit_count(adjacency[64 * w + lowest_bit(word), other] & connected[other])
             word &= word - 1
@@ -48,7 +48,7 @@ def fill_subtrees(instance: Instance, subtrees: Subtrees, depth: int, tree: Ints
     queue = instance.members
     queue[0], head, tail = first_shared(tree, tree), 0, 1
     parent[queue[0]] = -1
-    while head < tail:
+    while head < tail:  # each vertex is queued once
         vertex = queue[head]
         head += 1
         clear(sets[vertex])
@@ -56,7 +56,7 @@ def fill_subtrees(instance: Instance, subtrees: Subtrees, depth: int, tree: Ints
         assign(moments[vertex], instance.points[vertex])
         for w in range(len(tree)):
             word = instance.adjacency[vertex, w] & tree[w]
-            while word:
+            while word:  # each turn clears a bit
                 child = 64 * w + lowest_bit(word)
                 word &= word - 1
                 if child != parent[vertex]:

@@ -122,7 +122,7 @@ def _close_in_tree(records: Records, top: int, remaining: Ints, k: int, tree: in
             undecided = remaining[w] & ~sets[top, INCLUDED, w] & ~sets[top, EXCLUDED, w]
             sets[top, INCLUDED, w] |= undecided
             frontier = undecided & sets[top, ADJACENT, w]
-            while frontier:
+            while frontier:  # each turn clears a bit
                 absorb(records.moments[top], subtrees.moments[tree, 64 * w + lowest_bit(frontier)])
                 frontier &= frontier - 1
 
@@ -138,6 +138,7 @@ def _close_in_graph(
         for w in range(len(pool)):
             pool[w] = remaining[w] & ~block[w] & ~excluded[w]
         adjacent = records.sets[top, ADJACENT]
+        # It ends, since `pool` shrinks.
         while take_next(instance.adjacency, pool, adjacent, component, instance.members):
             pass
         for w in range(len(pool)):
@@ -146,6 +147,7 @@ def _close_in_graph(
     for w in range(len(pool)):
         pool[w] = remaining[w] & ~block[w]
     pieces, total, largest, all_but_largest = 0, 0.0, 0.0, 0.0
+    # It ends, since `pool` shrinks.
     while take_next(instance.adjacency, pool, excluded, component, instance.members):
         pieces += 1
         if pieces == k:

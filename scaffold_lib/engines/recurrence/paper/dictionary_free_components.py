@@ -51,6 +51,7 @@ def make_split(n: int, words: int, k: int) -> Split:
 def split_pool(instance: Instance, split: Split) -> int:
     """List the components of `split.pool`, in the order of their least vertices."""
     pool, pieces = split.pool, 0
+    # It ends, since `pool` shrinks.
     while take_next(instance.adjacency, pool, pool, split.components[pieces], instance.members):
         split.whole[pieces] = np.nan
         pieces += 1
@@ -65,7 +66,7 @@ def split_tree(
     tops, pieces = split.spares, 0
     for w in range(len(adjacent)):
         word = adjacent[w] & split.pool[w]
-        while word:
+        while word:  # each turn clears a bit
             tops[pieces] = 64 * w + lowest_bit(word)
             pieces += 1
             word &= word - 1
@@ -171,7 +172,7 @@ def _singletons_cost(instance: Instance, vertices: Ints) -> float:
     total = 0.0
     for w in range(len(vertices)):
         word = vertices[w]
-        while word:
+        while word:  # each turn clears a bit
             clear(instance.singleton)
             instance.singleton[w] = word & -word
             total += block_cost(instance, instance.singleton)

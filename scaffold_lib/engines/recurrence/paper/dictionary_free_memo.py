@@ -31,7 +31,7 @@ def find_slot(memo: Memo, vertices: Ints, k: int) -> int:
     """Where the state is, or the empty slot where it belongs."""
     last = len(memo.kind) - 1
     slot = hash_of(vertices, k) & last
-    while memo.kind[slot] != EMPTY:
+    while memo.kind[slot] != EMPTY:  # the table is at most half full
         difference = memo.k[slot] ^ k
         for w in range(len(vertices)):
             difference |= memo.vertices[slot, w] ^ vertices[w]

@@ -42,9 +42,9 @@ def _block_thresholds(births: Ints, thresholds: Ints, reach: Ints) -> None:
         outside = mask & (mask - 1)
         for vertex in range(len(reach)):
             reach[vertex] = births[newest, vertex]
-        while outside:
+        while outside:  # each turn clears a bit
             nearest, waiting = lowest_bit(outside), outside
-            while waiting:
+            while waiting:  # each turn clears a bit
                 vertex = lowest_bit(waiting)
                 reach[vertex] = min(reach[vertex], births[newest, vertex])
                 nearest = vertex if reach[vertex] < reach[nearest] else nearest
@@ -60,7 +60,7 @@ def _fill_layer(
     for remaining in masks:
         others = remaining & (remaining - 1)
         rest, least, chosen, earliest = others, np.inf, np.inf, 0
-        while rest:
+        while rest:  # `rest` falls
             block = remaining ^ rest
             cost = costs[0, block] + costs[layer - 1, rest]
             if cost <= least * (1 + TIE_TOLERANCE) and cost < np.inf:

@@ -41,6 +41,7 @@ def _accumulate(terms: Floats, sums: Floats, lost: Floats) -> None:
 def _last_reaching(sums: Floats, lost: Floats, size: float, latest: Ints) -> None:
     start = 0
     for end in range(len(sums)):
+        # It ends, since `start` rises to `end` at most, since the size is positive.
         while (sums[end] - sums[start]) + (lost[end] - lost[start]) >= size:
             start += 1
         latest[end] = start - 1

@@ -102,6 +102,7 @@ def _extend(
             best[min(blocks + 1, len(best) - 1), row + 1] = least + charges[row]
         if len(best) == 1:
             beaten = max(first, intervals.beaten[row])
+            # It ends, since `beaten` rises.
             while beaten <= row and best[0, beaten] + intervals.sse[beaten] > best[0, row + 1]:
                 beaten += 1
             intervals.beaten[row + 1] = beaten

@@ -45,7 +45,8 @@ def segment(search: Search, order: Ints) -> Slices:
     cancellation = max(
         np.dot(weights * values, values), weights.sum() * np.abs(values).max() ** 2 / n
     )
-    if search.offer(labels) >= LEAST_SHARE * cancellation and weights.min() > 1e-4 * weights.max():
+    search.offer(labels)
+    if problem.sse(labels) >= LEAST_SHARE * cancellation and weights.min() > 1e-4 * weights.max():
         search.conclude()
 
 
@@ -62,10 +63,10 @@ def _fill_layer(
     """after[j] = max of before[i] + sum(i:j)^2 / weight(i:j), for ever more closely spaced j."""
     weight, total, n = prefix[0], prefix[1], len(after) - 1
     earlier, starts, stride = two_layers[0], two_layers[1], 1
-    while stride <= n:
+    while stride <= n:  # `stride` doubles
         stride *= 2
     first = n
-    while stride >= 1:
+    while stride >= 1:  # `stride` halves
         for end in range(first, least, -2 * stride):
             if latest[end] < least:
                 break

@@ -109,7 +109,7 @@ def _preorder(graph: Neighbours) -> tuple[Ints, Ints, Ints]:
         if parent[root] == -2:
             parent[root], queue[tail] = -1, root
             head, tail = tail, tail + 1
-            while head < tail:
+            while head < tail:  # each vertex is queued once
                 vertex = queue[head]
                 head += 1
                 for child in graph.vertices[graph.start[vertex] : graph.start[vertex + 1]]:

@@ -69,7 +69,7 @@ class Walk(NamedTuple):
 def advance(forest: Forest, tables: Tables, walk: Walk, steps: int) -> int:
     cursor, columns = walk.cursor[0], tables.subtree.shape[1]
     stop, has_limits = cursor["nodes"] + steps, forest.floor > 0 or forest.ceiling < np.inf
-    while cursor["task"] < len(forest.tasks):
+    while cursor["task"] < len(forest.tasks):  # each walk counts a node, and it pauses at `stop`
         task = forest.tasks[cursor["task"]]
         position, end, is_root = task[0], task[1], task[2]
         if cursor["depth"] < 0:
@@ -133,7 +133,7 @@ def _begin_walk(forest: Forest, tables: Tables, walk: Walk, position: int, end: 
 def _continue_walk(forest: Forest, tables: Tables, walk: Walk, end: int, stop: int) -> None:
     cursor, fixed = walk.cursor[0], forest.is_fixed
     depth, nodes = cursor["depth"], cursor["nodes"]
-    while depth >= 0 and nodes < stop:
+    while depth >= 0 and nodes < stop:  # `nodes` rises
         level, block = walk.levels[depth], walk.moments[depth]
         position, cuts, spend = level["position"], level["cuts"], level["spend"]
         cost = level["closed"] + block[SSE]
@@ -148,7 +148,7 @@ def _continue_walk(forest: Forest, tables: Tables, walk: Walk, end: int, stop: i
             depth -= 1
         else:
             after, deeper = position + forest.size[position], False
-            while spend < _spendable(forest, cuts, position) and not deeper:
+            while spend < _spendable(forest, cuts, position) and not deeper:  # `spend` rises
                 left, closing = cuts - fixed * (spend + 1), tables.subtree[position, spend]
                 deeper = cost + closing + tables.suffix[after, left] < cursor["best"]
                 spend += 1
