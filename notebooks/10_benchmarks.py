@@ -216,6 +216,20 @@ significant(results["images"].set_index(["data", "peer", "k"]).drop(columns="MB"
 significant(results["image_growth"].set_index("rows"), 4)
 
 # %% [markdown]
+# ## The default method, beside the best that can be named
+#
+# The problems are drawn at random, or are equal districts, and each fit has one core. Where "dp",
+# "bound" or "prices" has a proof within 5 seconds, the target is met if the default has one in three
+# times that, plus a second. Elsewhere, "excess" is the share by which its objective after 9 seconds
+# is above that of the heuristics alone after 3.
+
+# %%
+summary = {"with a quick proof": ("met", "count"), "met": ("met", "sum")}
+summary |= {"others": ("excess", "count"), "mean excess": ("excess", "mean")}
+summary |= {"most excess": ("excess", "max")}
+results["default_method"].groupby("family").agg(**summary).round(4)
+
+# %% [markdown]
 # ## Regions of equal population
 #
 # Each region is "within" this share of the mean population. "first at" is when the first such
