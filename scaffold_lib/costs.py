@@ -16,6 +16,7 @@ from .core.marginal import Marginal, total_log_score
 from .core.own_cost import OwnCost
 from .core.rows import Rows
 
+LAST_BITS = 4 * np.finfo(float).eps  # as by which 0.1 + 0.2 differs from 0.3
 RIDGE = 1e-3  # of each column's variance, which is the paper's ridge on standardised data
 
 
@@ -64,9 +65,11 @@ class NIW:
 
     def _columns(self, X: Floats) -> Bools:
         """Those that have a say. A constant one has no scale, and would favour one block."""
-        varies = np.ptp(X, axis=0) > 0
+        varies = X.std(axis=0) > 0
+        varies &= np.ptp(X, axis=0) > LAST_BITS * np.abs(X).max(axis=0)
         is_relative = self.scale is None and self.ridge is None
-        return varies if is_relative and varies.any() else np.ones_like(varies)
+        varies[0] |= not varies.any()
+        return varies if is_relative else np.ones_like(varies)
 
     def _marginal(self, X: Floats) -> Marginal:
         used = self._columns(X)
@@ -93,7 +96,7 @@ class NIW:
 def _covariance(X: Floats, ridge: float | None) -> Floats:
     centred = X - X.mean(axis=0)
     covariance = centred.T @ centred / max(1, len(X) - 1)
-    if ridge is None and np.ptp(X, axis=0).any():
+    if ridge is None and np.ptp(X, axis=0).all() and X.var(axis=0).all():
         return covariance + np.diag(RIDGE * X.var(axis=0))
     return covariance + (RIDGE if ridge is None else ridge) * np.eye(X.shape[1])
 

@@ -73,6 +73,11 @@ def test_the_default_prior_heeds_neither_units_nor_constant_columns(units):
     assert answers(np.outer(X, units) + 7) == pytest.approx(answers(X), abs=1e-6)
 
 
+def test_a_column_that_varies_only_by_rounding_has_no_say():
+    X, labels, cost = np.array([0, 1, 10, 12]), [0, 0, 1, 1], sl.NIWCRP()
+    assert cost(np.c_[X, [0.3, 0.1 + 0.2] * 2], labels) == pytest.approx(cost(X, labels))
+
+
 def test_a_given_ridge_is_in_the_units_of_the_data():
     X, labels = np.array([[0, 5], [1, 5], [10, 5], [12, 5]]) / 100, [0, 0, 1, 1]
     ridged, stated = sl.NIW(ridge=0.01), sl.NIW(scale=np.cov(X.T) + 0.01 * np.eye(2))

@@ -20,7 +20,7 @@ MAX_PAIRED = 200  # with no scaffold, up to this many pieces may merge in any pa
 MAX_COMPARED, NEAREST = 3000, 8  # and up to this many, each with so many of the nearest
 MAX_PIECES = 100_000  # more are first merged in bulk, since the heap takes 10 microseconds a piece
 # A block of more neighbours than this is a hub. Pricing them all again after each small merge would
-# be quadratic, so that waits until its weight or its merges have grown by this share.
+# be quadratic, so that waits until its weight has doubled, or it has taken in this share of them.
 HUB, DRIFT = 256, 1 / 8
 DROPPED = -1.0  # in place of the border of a link that another has taken over
 OPTIONAL, TOO_LARGE = 0.0, 1.0  # ranks of a merge, which are 2 lower where the floor forces it
@@ -139,7 +139,7 @@ def _agglomerate(
             following[last[a]], last[a] = end, last[b]
         deferred[a] += 1 + degree[b]
         is_hub = degree[a] > HUB and deferred[a] < DRIFT * degree[a]
-        if is_hub and blocks[a, WEIGHT] < (1 + DRIFT) * priced_weight[a]:
+        if is_hub and blocks[a, WEIGHT] < 2 * priced_weight[a]:
             drifted[a] = done  # and only the neighbours that it has gained are priced
         else:
             cell, degree[a] = len(ends) + a, 0
