@@ -219,9 +219,9 @@ significant(results["image_growth"].set_index("rows"), 4)
 # ## The default method, beside the best that can be named
 #
 # The problems are drawn at random, or are equal districts, and each fit has one core. Where "dp",
-# "bound" or "prices" has a proof within 5 seconds, the target is met if the default has one in three
-# times that, plus a second. Elsewhere, "excess" is the share by which its objective after 9 seconds
-# is above that of the heuristics alone after 3.
+# "bound" or "prices" has a proof within 5 seconds, the target is met if the default has one in
+# three times that, plus a second. Elsewhere, "excess" is the share by which its objective after 9
+# seconds is above that of the heuristics alone after 3.
 
 # %%
 summary = {"with a quick proof": ("met", "count"), "met": ("met", "sum")}

@@ -19,6 +19,8 @@ from scaffold_lib.mcmc.split_merge import (
 from scaffold_lib.mcmc.state import make_chain, make_model
 from scaffold_lib.scaffolds import Scaffold
 
+from .protocol import LIKELIHOOD
+
 LEAST_LOG = -600.0  # much lower, and the uniform number would underflow
 
 
@@ -32,7 +34,8 @@ class Split(NamedTuple):
 def measure_split(
     X: Floats, prior: Prior, labels: Ints, guide: Scaffold, tilt: float, seed: int | list[int]
 ) -> Split:
-    rng, model, trace = np.random.default_rng(seed), make_model(X, prior, None), make_trace(len(X))
+    rng, trace = np.random.default_rng(seed), make_trace(len(X))
+    model = make_model(X, prior, LIKELIHOOD)
     uniforms = rng.random(len(X) + ALLOCATIONS)
     uniforms[KIND] = 0
     steering = make_guide(X, guide, Proposal(tilt=tilt), rng)
@@ -69,7 +72,8 @@ def split_two_groups(
     X: Floats, prior: Prior, truth: Ints, guide: Scaffold | None, tilt: float, count: int, seed: int
 ) -> Proposals:
     """With no guide they are generic. One seed gives every guide and tilt the same uniforms."""
-    rng, model, trace = np.random.default_rng(seed), make_model(X, prior, None), make_trace(len(X))
+    rng, trace = np.random.default_rng(seed), make_trace(len(X))
+    model = make_model(X, prior, LIKELIHOOD)
     numbers = rng.random((count, len(X) + ALLOCATIONS))
     steering = NO_GUIDE if guide is None else make_guide(X, guide, Proposal(tilt=tilt), rng)
     sides, accepted = np.empty((count, len(X)), np.int64), 0
