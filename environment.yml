@@ -10,7 +10,7 @@ dependencies:
   - pip
   - pip:
       - arviz>=0.20
-      - chardet>=7.4
+      - chardet>=7.8
       - clevercsv>=0.8.4
       - distributed>=2024.8
       - geopandas>=1.0
