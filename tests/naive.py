@@ -136,10 +136,15 @@ def prior_weight(prior, sizes, u=None):
     )
 
 
+def default_scale(X):
+    """The sample covariance, with a thousandth of each column's variance added."""
+    return np.atleast_2d(np.cov(X.T)) + 1e-3 * np.diag(X.var(axis=0))
+
+
 def posterior(X, prior, u=None, niw=None):
-    """The probability of each of `partitions(n)`, by default under the paper's empirical NIW."""
+    """The probability of each of `partitions(n)`, by default under the empirical NIW."""
     d = X.shape[1]
-    niw = niw or (X.mean(axis=0), 0.2, d + 3, np.cov(X.T).reshape(d, d) + 1e-3 * np.eye(d))
+    niw = niw or (X.mean(axis=0), 0.2, d + 3, default_scale(X))
     marginal = cache(lambda block: math.exp(log_marginal(X[list(block)], *niw)))
     weight = cache(lambda sizes: prior_weight(prior, sizes, u))
     masses = [

@@ -14,7 +14,7 @@ def test_collapsed_map_matches_brute_force(seed):
     rng = np.random.default_rng(seed)
     d, k = 1 + seed % 3, [None, None, 3][seed % 3]
     X, H = rng.normal(size=(7, d)) + 4 * rng.integers(2, size=(7, 1)), random_graph(rng, 7)
-    prior = X.mean(axis=0), 0.1, d + 2, np.cov(X.T).reshape(d, d) + 1e-3 * np.eye(d)
+    prior = X.mean(axis=0), 0.1, d + 2, naive.default_scale(X)
 
     def block_cost(block):
         return -math.log(0.7) - math.lgamma(len(block)) - naive.log_marginal(X[list(block)], *prior)

@@ -59,7 +59,7 @@ def test_fits_agree_with_enumeration(seed):
     rng = np.random.default_rng(seed)
     n = int(rng.integers(3, 8))
     X = rng.normal(size=(n, rng.integers(1, 3)))
-    H = sl.scaffolds.from_edges(n, random_graph(rng, n))
+    H = sl.scaffolds.from_edges(n, set(map(tuple, random_graph(rng, n))))
     f = [spread, erratic, jitted_erratic][seed % 3]
     counts = {"k": int(rng.integers(1, n + 1))}, {"penalty": 0.7}, {}, {"k": "max", "min_size": 2}
     rules = counts[rng.integers(4)] | ({}, {}, {"min_size": 2}, {"max_size": 3})[rng.integers(4)]

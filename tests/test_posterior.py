@@ -90,7 +90,7 @@ def test_slice_update_matches_the_gamma_identity():
 @each_prior
 def test_log_posterior_is_right_up_to_a_constant(prior):
     run = sl.sample_posterior(X, prior, sweeps=40, chains=1, seed=0)
-    niw, expected = (X.mean(axis=0), 0.2, 5, np.cov(X.T) + 1e-3 * np.eye(2)), []
+    niw, expected = (X.mean(axis=0), 0.2, 5, naive.default_scale(X)), []
     for draw, blocks in enumerate(map(naive.blocks_of, run.labels[0].tolist())):
         u = None if run.log_u is None else np.exp(run.log_u[0, draw])
         likelihood = sum(naive.log_marginal(X[list(block)], *niw) for block in blocks)

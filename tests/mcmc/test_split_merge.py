@@ -104,7 +104,7 @@ def test_guided_proposals_are_the_papers():
     measured = sum(chance for chance, _, z, pair in moves if (z, pair) == ((0, 1, 0, 1), (0, 3)))
 
     def weight(side, row, neighbour_share):
-        niw = line.mean(axis=0), 0.2, 4, np.array([[line.var(ddof=1) + 1e-3]])
+        niw = line.mean(axis=0), 0.2, 4, naive.default_scale(line)
         gain = naive.log_marginal(line[[*side, row]], *niw) - naive.log_marginal(line[side], *niw)
         return len(side) * np.exp(gain + 2 * neighbour_share)
 

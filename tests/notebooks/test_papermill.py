@@ -60,6 +60,7 @@ def test_your_data_with_awkward_text_an_edge_list_and_a_floor(tmp_path):
     (tmp_path / "edges.csv").write_text("".join(f"{names[i]},{names[i + 1]}\n" for i in range(5)))
     files = {"table": tmp_path / "mine.csv", "edges": tmp_path / "edges.csv"}
     options = {"k": 2, "size_column": "people", "min_size": 5, "standardise": "false"}
+    options["columns"] = "$\\bad{$,<i>y"  # the second only counts the rows
     outputs = papermill("09_your_data", tmp_path, **files, **options)
 
     labels = pd.read_csv(tmp_path / "mine_labels.csv", dtype=str)

@@ -9,7 +9,7 @@ from scaffold_paper.reporting import compared
 
 def test_the_tie_is_even_between_the_groups_and_one_block():
     X, truth = sticky.draw(sticky.TIE, 3)
-    cost = sl.NIWCRP(likelihood=sl.NIW())
+    cost = sl.NIWCRP(likelihood=sticky.LIKELIHOOD)
     assert cost(X, truth) == pytest.approx(cost(X, 0 * truth), abs=1e-6)
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -128,7 +129,7 @@ def test_size_limits_on_a_line_or_a_shuffled_path_match_the_tree_kernel(seed):
     n = int(rng.integers(4, 60))
     X, order = random_points(rng, n), rng.permutation(n)
     X = np.sort(X[:, :1], axis=0)[np.argsort(order)] if seed % 2 else X
-    H = scaffolds.from_edges(n, np.column_stack([order[:-1], order[1:]]))
+    H = scaffolds.from_edges(n, set(pairwise(order)))
     options = (
         {"k": int(rng.integers(2, min(n, 7)))} if seed % 3 else {"penalty": rng.uniform(0.1, 3)}
     )
