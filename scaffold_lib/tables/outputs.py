@@ -41,10 +41,7 @@ def write(study: Any, fit: Fit, folder: str | Path, stem: str) -> list[Path]:
     if fit.labels is None:
         raise ValueError(f"there is no partition to write ({fit.status}): {fit.reason}")
     if not _is_fit_of(study.X, fit, fit.labels):
-        raise ValueError(
-            "this is a fit of other data, or of these rows in another order; "
-            "fit this study's X, and write that"
-        )
+        raise ValueError("this fit is of other data, or has the rows in another order; fit study.X")
     table, paths = study.table, paths_of(study, folder, stem)
     labels = pd.Series(fit.labels, table.cells.index, "Int64").reindex(study.identifiers.index)
     with ExitStack() as stack:

@@ -238,6 +238,8 @@ def test_several_sheets_or_layers_are_listed(tmp_path):
         (["Москва", "Тверь", "Казань", "Омск"], "cp1251"),
         (["Αθήνα", "Πάτρα", "Βόλος", "Λάρισα"], "cp1253"),
         (["東京都", "大阪府", "京都府", "北海道"], "cp932"),
+        (["Málaga", "Bilbao", "Jaén", "Yucatán"], "cp1252"),
+        (["Orléans", "Lille", "Paris", "Lyon"], "cp1252"),
         (["Côte", "Doña Ana", "Köln", "Évry"], "cp1252"),
     ],
 )
@@ -249,7 +251,7 @@ def test_other_scripts_are_not_garbled(save, tmp_path, names, encoding):
 
 
 def test_an_encoding_that_garbles_words_is_asked_about(save):
-    path = save("miasto;v/Łódź;1/Kraków;5/Gdańsk;3", encoding="cp1250")
+    path = save("miasto;v/Łódź;1/Kraków;5/Wrocław;3", encoding="cp1250")
     with pytest.raises(ValueError, match="pass its encoding"):
         sl.read_table(path)
     assert sl.read_table(path, encoding="cp1250").cells["miasto"].iloc[0] == "Łódź"
