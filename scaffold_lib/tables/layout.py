@@ -185,7 +185,8 @@ def _split_off_header(
     if headers and header != 0:
         best = max(headers, key=lambda i: (-abs(_filled(rows[i]) - width), i))
         has_units = best + 1 in headers and not rows[best + 1].cells[0]  # and so no area's name
-        return rows[:best], rows[best], rows[best + 1 + has_units :]
+        end = best + 1 + has_units
+        return rows[:best] + rows[best + 1 : end], rows[best], rows[end:]
 
     first = 0
     while first < len(rows) - 1 and is_title(rows[first]) and not lacks_values(rows[first]):

@@ -147,6 +147,10 @@ def test_what_has_one_reading_is_read(save, text, features):
         )
 
 
+def test_a_row_of_units_is_reported_as_skipped(save):
+    assert "row 2 ('EUR %')" in sl.read_table(save("town,v,w/,EUR,%/x,1,2/y,3,5")).notes[0]
+
+
 def test_a_named_column_follows_the_decimal_mark_of_the_rest(save):
     assert both(save("w;v/0,5;1,799 €/1,5;1,659 €"), columns=["v"]) == {"v": [1.799, 1.659]}
 
