@@ -6,23 +6,20 @@ Build a graph with `scaffolds`, fit with `solve`, and check the proof with `veri
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from . import (
-    _moved,  # noqa: F401
-    coverage,
-    datasets,
-    scaffolds,
-)
+from . import coverage, datasets, scaffolds
 from .certificate.verifier import CertificateError, verify
 from .compiling import precompile
 from .costs import NIW, NIWCRP, BlockCost
 from .coverage import first_cover
+from .coverage.ties import optimal_partitions
+from .dp.counting import count_partitions
+from .dp.evaluators import run_evaluator, support
 from .mcmc.guide import Proposal
 from .mcmc.priors import NGGP, DirichletProcess, FiniteMixture
 from .posterior import exact_posterior, sample_posterior
-from .recurrence import count_partitions, optimal_partitions, run_evaluator, support
 from .results import Fit, IncompleteWarning, load_fit
 from .scaffolds import Scaffold
-from .solver import solve, solve_range
+from .solver.fitting import solve, solve_range
 
 if TYPE_CHECKING:
     from .estimator import ScaffoldKMeans

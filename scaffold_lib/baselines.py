@@ -17,9 +17,9 @@ from .core.partitions import block_means, by_first_appearance, partition_sse
 from .core.problem import make_problem
 from .core.rows import Rows
 from .costs import NIWCRP, require_known_cost
-from .engines.heuristics.contraction import ContractedProblem
-from .engines.heuristics.ward import merge_down
 from .mcmc.chains import dispersed_start
+from .solver.heuristics.contraction import ContractedProblem
+from .solver.heuristics.ward import merge_down
 
 __all__ = ["ari", "dp_means", "kmeans_plus_plus", "lloyd", "map_dp", "nmi", "sse", "vi", "ward"]
 

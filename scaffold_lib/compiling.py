@@ -11,14 +11,15 @@ from .core.graph import neighbours_of
 from .core.problem import make_problem
 from .costs import NIWCRP
 from .coverage import first_cover
-from .engines.heuristics.contraction import ContractedProblem, ball
-from .engines.heuristics.crossover_and_kicks import Breeder
-from .engines.heuristics.growing import grown_evenly
-from .engines.plan import BOUNDS
+from .coverage.ties import optimal_partitions
+from .dp.evaluators import run_evaluator
 from .mcmc.priors import NGGP
 from .posterior import exact_posterior, sample_posterior
-from .recurrence import optimal_partitions, run_evaluator
-from .solver import solve
+from .solver.fitting import solve
+from .solver.heuristics.contraction import ContractedProblem, ball
+from .solver.heuristics.crossover_and_kicks import Breeder
+from .solver.heuristics.growing import grown_evenly
+from .solver.plan import BOUNDS
 
 
 def precompile() -> None:

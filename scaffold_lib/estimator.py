@@ -17,9 +17,7 @@ from .core.graph import from_pairs, matched
 from .core.jit import Floats
 from .core.partitions import block_means, by_first_appearance
 from .core.rows import Rows
-from .solver import solve
-
-named_scaffold = scaffolds.by_name  # released notebooks import it from here
+from .solver.fitting import solve
 
 
 class ScaffoldKMeans(ClusterMixin, BaseEstimator):

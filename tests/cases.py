@@ -9,8 +9,8 @@ import pytest
 
 from scaffold_lib import datasets, scaffolds
 from scaffold_lib.core.clock import Clock
-from scaffold_lib.engines.branch_and_price import PriceBound
-from scaffold_lib.engines.semidefinite import BranchAndCut
+from scaffold_lib.solver.branch_and_price import PriceBound
+from scaffold_lib.solver.semidefinite import BranchAndCut
 
 ROOT = Path(__file__).parents[1]
 MISSING_DATA = "benchmark data is absent"

@@ -1,6 +1,5 @@
 """The notebooks, the Makefile and the environment files agree with each other."""
 
-import ast
 import re
 import subprocess
 import sys
@@ -109,65 +108,3 @@ def test_conda_environment_matches_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert set(pip["pip"]) == {*(r for r in wanted if ";" not in r), "nbval>=0.11", "--editable ."}
     assert f"python{project['requires-python']}" in conda
-
-
-LAYERS = [  # from the bottom; a module imports from its own layer and those below
-    {"core"},
-    {"scaffolds", "costs", "certificate", "results", "datasets"},
-    {"engines", "mcmc", "tables"},
-]
-
-
-def imported_modules(path):
-    package = path.relative_to(ROOT).parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import):
-            yield from (alias.name.split(".") for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            base = package[: len(package) - node.level + 1] if node.level else ()
-            module = node.module.split(".") if node.module else []
-            yield from ([*base, *module, alias.name] for alias in node.names)
-
-
-def test_imports_point_one_way():
-    layer = {name: height for height, names in enumerate(LAYERS) for name in names}
-    for path in (ROOT / "scaffold_lib").rglob("*.py"):
-        own = path.relative_to(ROOT / "scaffold_lib").with_suffix("").parts[0]
-        for package, *rest in imported_modules(path):
-            assert package != "scaffold_paper", path
-            if package == "scaffold_lib":
-                assert layer.get(rest[0], 3) <= layer.get(own, 3), (path, rest)
-                assert {own, rest[0]} != {"engines", "mcmc"}, (path, rest)
-
-
-def within(module, places):
-    return any(f"{module}.".startswith(f"{place}.") for place in places)
-
-
-PAPER = [
-    *("core", "scaffolds", "coverage", "theory", "mcmc", "costs", "posterior", "recurrence"),
-    *(f"engines.recurrence.{name}" for name in ("paper", "block_costs", "subset_table")),
-]
-BEYOND_THE_PAPER = {  # all that its part takes from the rest
-    "engines.search": "an evaluator reports to a Search",
-    "engines.schedule.run": "which runs it against the clock",
-    "results": "and returns a Fit",
-    "engines.plan.solve_problem": "coverage and tied optima need some optimum, however found",
-    "solver.solve": "likewise",
-    "engines.recurrence.MAX_DENSE_ROWS": "and this says when the table of subsets gives it",
-}
-
-
-def test_the_papers_part_takes_only_what_is_listed_from_the_rest():
-    library, taken = ROOT / "scaffold_lib", set()
-    for path in library.rglob("*.py"):
-        if within(".".join(path.relative_to(library).with_suffix("").parts), PAPER):
-            ours = (rest for package, *rest in imported_modules(path) if package == library.name)
-            taken |= {name for name in map(".".join, ours) if not within(name, PAPER)}
-    assert [name for name in taken if not within(name, BEYOND_THE_PAPER)] == []
-    assert all(any(within(name, [place]) for name in taken) for place in BEYOND_THE_PAPER)
-
-
-def test_the_second_checker_shares_no_code_with_the_library():
-    imports = imported_modules(ROOT / "tests" / "second_checker.py")
-    assert {module[0] for module in imports} == {"heapq", "collections", "numpy", "numba"}

@@ -15,7 +15,7 @@ import numpy as np
 from scaffold_lib import datasets, scaffolds
 from scaffold_lib.core.writing import replacing
 from scaffold_lib.coverage import first_cover
-from scaffold_lib.recurrence import run_evaluator
+from scaffold_lib.dp.evaluators import run_evaluator
 from scaffold_lib.results import Fit
 
 from . import growth, planted, sticky

@@ -15,16 +15,12 @@ from ..core.graph import on_rows
 from ..core.jit import Ints
 from ..core.problem import make_problem
 from ..core.rows import Rows, labels_of
-from ..engines.plan import solve_problem
-from ..engines.recurrence import MAX_DENSE_ROWS
-from ..engines.recurrence.paper.lexicographic import (
-    MAX_ROWS,
-    TIE_TOLERANCE,
-    least_threshold_optimum,
-)
+from ..dp.forms import MAX_DENSE_ROWS
+from ..dp.lexicographic import MAX_ROWS, TIE_TOLERANCE, least_threshold_optimum
 from ..results import IncompleteWarning
 from ..scaffolds import Scaffold, knn_mst
-from ..solver import solve
+from ..solver.fitting import solve
+from ..solver.plan import solve_problem
 from .thresholds import as_births, connecting_rank, edge_births
 
 

@@ -1,6 +1,5 @@
 """A partition, a map, and the gap. Each function takes a matplotlib Axes and returns it."""
 
-from .._moved import notebook_figures as __getattr__  # noqa: F401
 from .gap import draw_gap
 from .maps import draw_map
 from .palette import PALETTE

@@ -13,9 +13,9 @@ import numpy as np
 from scaffold_lib import baselines, precompile, scaffolds
 from scaffold_lib.core.jit import Floats, Ints
 from scaffold_lib.datasets import DataUnavailable
-from scaffold_lib.recurrence import run_evaluator
+from scaffold_lib.dp.evaluators import run_evaluator
 from scaffold_lib.scaffolds import Scaffold
-from scaffold_lib.solver import solve
+from scaffold_lib.solver.fitting import solve
 
 from .instances import load
 from .plain_python import PlainEvaluator

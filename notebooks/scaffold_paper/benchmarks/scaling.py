@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scaffold_lib import scaffolds
-from scaffold_lib.solver import solve
+from scaffold_lib.solver.fitting import solve
 
 from .timing import isolated, timed
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import scaffold_lib as sl
-from scaffold_lib.engines import plan
+from scaffold_lib.solver import plan
 
 from .instances import counties, state_sizes
 from .timing import two_at_once

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from scaffold_lib import verify
 from scaffold_lib.datasets import DataUnavailable
-from scaffold_lib.solver import solve
+from scaffold_lib.solver.fitting import solve
 
 from ..machine import peak_megabytes
 from .instances import load
