@@ -13,8 +13,9 @@ from .core.checks import as_block_count, as_count, as_labels, as_points, as_posi
 from .core.graph import Scaffold, on_rows
 from .core.jit import Ints
 from .core.marginal import Marginal, log_marginal, marginal_scratch, total_log_score
+from .core.obstacles import obstacle
 from .core.partitions import block_means, by_first_appearance, partition_sse
-from .core.problem import make_problem
+from .core.problem_checks import make_problem
 from .core.rows import Rows
 from .costs import NIWCRP, require_known_cost
 from .mcmc.chains import dispersed_start
@@ -113,8 +114,8 @@ def ward(X: ArrayLike, k: int, scaffold: Scaffold | None = None) -> Ints:
     X, graph = rows.points, None if scaffold is None else on_rows(scaffold, rows)
     if graph is not None and graph.n_components > 1:  # which scikit-learn would join
         problem = make_problem(X, graph, k)
-        if obstacle := problem.obstacle():
-            raise ValueError(obstacle)
+        if reason := obstacle(problem):
+            raise ValueError(reason)
         contracted = ContractedProblem(
             problem.points, graph.edges.copy(), problem.k, 0.0, 0.0, np.inf
         )

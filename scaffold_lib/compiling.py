@@ -8,7 +8,7 @@ import numpy as np
 
 from . import scaffolds
 from .core.graph import neighbours_of
-from .core.problem import make_problem
+from .core.problem_checks import make_problem
 from .costs import NIWCRP
 from .coverage import first_cover
 from .coverage.ties import optimal_partitions
@@ -23,11 +23,12 @@ from .solver.plan import BOUNDS
 
 
 def precompile() -> None:
-    """Compile every kernel now, so that no later call stalls.
+    """Compile every kernel now, so that no later fit waits for one of ours.
 
     Otherwise each compiles at first use, after a one-line notice through the ``scaffold_lib``
     logger. Kernels are kept under ``NUMBA_CACHE_DIR``, in the package, or in the user's cache,
-    whichever can first be written to. They are renewed whenever their sources change.
+    whichever can first be written to. They are renewed whenever their sources change. A jitted
+    `BlockCost` is your own code, so it still compiles at its first use in each session.
 
     Examples
     --------

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import os
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .core.checks import as_count, as_points
+from .core.checks import as_count, as_points, as_workers, worker_count
 from .core.graph import Scaffold, on_rows
 from .core.rows import Rows
 from .costs import NIW
@@ -65,7 +63,7 @@ def sample_posterior(
     proposal : Proposal, optional
         The proposal's constants.
     workers : int, optional
-        Threads for the chains; by default one a core.
+        Threads for the chains; by default one a core, up to eight.
 
     Returns
     -------
@@ -83,7 +81,7 @@ def sample_posterior(
     rows, proposal = Rows.of(X, guide), proposal or Proposal()
     X, guide = rows.points, None if guide is None else on_rows(guide, rows)
     sweeps, chains = as_count(sweeps, "sweeps", 1), as_count(chains, "chains", 1)
-    workers = as_count(os.cpu_count() or 1 if workers is None else workers, "workers", 1)
+    workers = worker_count(as_workers(workers))
     if not isinstance(proposal, Proposal):
         raise TypeError(f"proposal must be a Proposal, not {proposal!r}")
     if guide is not None and not split_merge:

@@ -23,6 +23,6 @@ else:
     data = sl.datasets.load_uci("vehicle")
     model = sl.ScaffoldKMeans(data.k, scaffold="mst").fit(data.X)
     assert model.status_ == "optimal" and round(model.inertia_, 6) == 6474.223953
-    table = sl.read_table(sl.datasets.DATA / "vehicle.csv", columns=["compactness"])
+    table = sl.read_table(sl.datasets.uci.DATA / "vehicle.csv", columns=["compactness"])
     assert table.X.shape == (846, 1)
     print(model.result_)

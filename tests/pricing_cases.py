@@ -7,7 +7,7 @@ import numpy as np
 from cases import random_border
 from scaffold_lib import scaffolds
 from scaffold_lib.certificate.pricing import Duals
-from scaffold_lib.core.problem import make_problem
+from scaffold_lib.core.problem_checks import make_problem
 
 
 @cache

@@ -14,7 +14,7 @@ import pandas as pd
 import scaffold_lib as sl
 from scaffold_lib.core.checks import as_labels, brief
 from scaffold_lib.core.jit import Ints
-from scaffold_lib.core.problem import make_problem
+from scaffold_lib.core.problem_checks import make_problem
 from scaffold_lib.core.writing import replacing, require_writable
 from scaffold_lib.scaffolds.borders import borders
 from scaffold_lib.tables import Study

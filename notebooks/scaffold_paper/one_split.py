@@ -53,13 +53,6 @@ def measure_split(
     return Split(order, trace.side[order], uniforms[ALLOCATIONS:], log_acceptance)
 
 
-def propose_split(
-    X: Floats, prior: Prior, labels: Ints, guide: Scaffold, tilt: float, seed: int
-) -> tuple[Ints, Ints]:
-    """The order and the sides alone, which a released notebook asks for."""
-    return measure_split(X, prior, labels, guide, tilt, seed)[:2]
-
-
 class Proposals(NamedTuple):
     """Splits of one block that holds two groups, each with its own seed pair."""
 

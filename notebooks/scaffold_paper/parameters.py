@@ -54,11 +54,6 @@ def as_text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def as_names(value: Any) -> list[str]:
-    names = value if isinstance(value, list | tuple) else as_text(value).split(",")
-    return [name for name in (str(name).strip() for name in names) if name]
-
-
 def as_flag(value: Any, name: str) -> bool | None:
     """Only "True" and "False" are converted for us, and the string "false" would be true."""
     words = {

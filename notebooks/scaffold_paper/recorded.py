@@ -25,7 +25,7 @@ from .machine import describe_machine
 from .protocol import measure_samplers
 
 FORMAT = 1
-FOLDER = datasets.DATA / "recorded"
+FOLDER = datasets.uci.DATA / "recorded"
 
 
 def read(name: str) -> dict[str, Any]:

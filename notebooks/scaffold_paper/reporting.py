@@ -6,7 +6,7 @@ import re
 import pandas as pd
 from scipy import stats
 
-from scaffold_lib.datasets import DATA
+from scaffold_lib.datasets.uci import DATA
 
 
 def wide_tables() -> None:

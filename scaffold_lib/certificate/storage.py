@@ -3,9 +3,8 @@
 A file is a zip archive. `fit.json` holds the format's number and the fit, as nested objects that
 name their type. An array is a reference to a stretch of `arrays.bin`, which is little-endian.
 Format 2 adds a certificate's `others`, and format 3 the `border` of a fit and of its certificate.
-A fit is written in the lowest format that holds it, so that older releases can read it.
-They pass over what stands beside the fit: `data`, a fingerprint of X, and `source`, a digest of the
-name of its table.
+A field that a file lacks takes its default. Beside the fit stand `data`, a fingerprint of X, and
+`source`, a digest of the name of its table.
 """
 
 import json
@@ -39,10 +38,8 @@ FIELD_TYPES: dict[str, Any] = {
 
 def save(fit: Any, path: str | PathLike) -> None:
     arrays = _Arrays()
-    has_border = any(np.any(each.border) for each in (fit, fit.certificate) if each is not None)
-    version = 3 if has_border else 2 if _has_other_proofs(fit.certificate) else 1
-    record = {"format": version, "fit": _encode(fit, arrays), "data": fit._fingerprint}
-    record["source"] = fit._source
+    record = {"format": FORMAT, "fit": _encode(fit, arrays)}
+    record |= {"data": fit._fingerprint, "source": fit._source}
     text = json.dumps(record).encode()
     _check_size("fit.json", len(text))
     _check_size("arrays.bin", arrays.size)
@@ -53,12 +50,6 @@ def save(fit: Any, path: str | PathLike) -> None:
         archive.writestr("fit.json", text)
         with archive.open("arrays.bin", "w", force_zip64=True) as member:
             member.writelines(array.tobytes() for array in arrays.stored)
-
-
-def _has_other_proofs(certificate: Certificate | None) -> bool:
-    return certificate is not None and (
-        bool(certificate.others) or any(map(_has_other_proofs, certificate.more_blocks or ()))
-    )
 
 
 def load(path: str | PathLike, fit_type: type) -> Any:
@@ -143,8 +134,6 @@ def _encode(value: Any, arrays: _Arrays) -> Any:
     if is_dataclass(value) or hasattr(value, "_fields"):
         names = getattr(value, "_fields", None) or [field.name for field in fields(value)]
         names = [name for name in names if not name.startswith("_")]
-        names = [name for name in names if name != "others" or value.others]
-        names = [name for name in names if name != "border" or np.any(value.border)]
         return {"type": type(value).__name__} | {
             name: _encode(getattr(value, name), arrays) for name in names
         }

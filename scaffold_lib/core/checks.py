@@ -15,6 +15,7 @@ from .jit import Floats, Ints
 
 # Norms of matrices of squared distances take fourth powers, which must stay normal floats.
 SMALLEST_SPREAD, LARGEST_SPREAD = 1e-50, 1e50
+MAX_DEFAULT_WORKERS = 8  # a process holds about 250 MB
 
 
 def brief(value: object, most: int = 40) -> str:
@@ -124,6 +125,12 @@ def as_count(value: Any, name: str, least: int = 0) -> int:
 
 def as_workers(workers: Any) -> int | None:
     return None if workers in (None, -1) else as_count(workers, "workers", 1)
+
+
+def worker_count(workers: int | None) -> int:
+    import joblib
+
+    return workers or min(joblib.cpu_count(), MAX_DEFAULT_WORKERS)
 
 
 def as_block_count(k: Any, n: int) -> int:

@@ -13,7 +13,7 @@ from ..core.checks import as_choice
 from ..core.clock import Clock
 from ..core.graph import on_rows
 from ..core.jit import Ints
-from ..core.problem import make_problem
+from ..core.problem_checks import make_problem
 from ..core.rows import Rows, labels_of
 from ..dp.forms import MAX_DENSE_ROWS
 from ..dp.lexicographic import MAX_ROWS, TIE_TOLERANCE, least_threshold_optimum

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..core.clock import Clock
 from ..core.graph import Scaffold
 from ..core.jit import Ints
-from ..core.problem import make_problem
+from ..core.problem_checks import make_problem
 from ..dp.dictionary_free import Evaluator
 from ..dp.lexicographic import TIE_TOLERANCE
 from ..solver.plan import solve_problem

@@ -10,7 +10,7 @@ from scipy.special import stirling2
 from ..core.checks import as_block_count
 from ..core.clock import Clock
 from ..core.graph import Scaffold, as_scaffold
-from ..core.problem import make_problem
+from ..core.problem_checks import make_problem
 from .dictionary_free import Evaluator, finish
 
 EXACT_FLOATS = 2**53

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..core.checks import as_block_count, as_choice
 from ..core.clock import Clock
 from ..core.graph import Scaffold, as_scaffold
-from ..core.problem import make_problem
+from ..core.problem_checks import make_problem
 from ..results import Fit, warn_if_incomplete
 from ..search.schedule import run
 from ..search.state import Search
@@ -96,7 +96,7 @@ def run_evaluator(
     else:
         run(search, evaluate_with_dictionary(search, factorise=evaluator == "factorised"))
     if not search.proved:
-        search.raise_bound(search.problem.pca_bound)
+        search.raise_bound(search.pca_bound)
     fit = search.fit()
     warn_if_incomplete(fit)
     return fit

@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
 from ..core.clock import OutOfTime
+from ..core.obstacles import obstacle
 from ..results import Fit
 from .state import OutOfReach, Search, Slices
 from .workers import one_blas_thread
@@ -59,7 +60,7 @@ def run(search: Search, slices: Slices) -> None:
     """Run until done, stopped, or past the target."""
     with one_blas_thread, closing(search), closing(slices):
         try:
-            if search.problem.obstacle():
+            if obstacle(search.problem):
                 search.conclude()
                 return
             search.clock.lap(was_waiting=True)  # the clock may have served an earlier fit

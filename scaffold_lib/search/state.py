@@ -9,8 +9,10 @@ import numpy as np
 
 from ..core.clock import Clock
 from ..core.jit import Ints
+from ..core.obstacles import obstacle
 from ..core.own_cost import OwnCost
 from ..core.partitions import by_first_appearance
+from ..core.pca_bound import pca_bound
 from ..core.problem import FREE, Problem
 from ..results import Fit, Status, fingerprint, relative_gap
 
@@ -63,6 +65,10 @@ class Search:
     @property
     def avoidable_cost(self) -> float:
         return self.problem.avoidable_cost(self.labels)
+
+    @cached_property
+    def pca_bound(self) -> float:
+        return pca_bound(self.problem)
 
     @cached_property
     def beyond_any(self) -> float:
@@ -158,7 +164,7 @@ class Search:
             status = "infeasible"
             rules = [f"meets {self.problem.size_limits}"] * self.problem.has_size_limits
             rules += ["has a finite cost"] * isinstance(self.problem.score, OwnCost)
-            reason = self.problem.obstacle() or (
+            reason = obstacle(self.problem) or (
                 f"no partition into connected blocks {' and '.join(rules)}"
             )
         if self.labels is None:

@@ -9,9 +9,9 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+from ..core.checks import worker_count
 from ..core.clock import Clock
 
-MAX_DEFAULT_WORKERS = 8  # a process holds about 250 MB
 PROCESS_SECONDS = 12  # under a shorter time limit threads serve, as processes take seconds to start
 
 
@@ -42,12 +42,6 @@ class _OneBlasThread:
 
 
 one_blas_thread = _OneBlasThread()
-
-
-def worker_count(workers: int | None) -> int:
-    import joblib
-
-    return workers or min(joblib.cpu_count(), MAX_DEFAULT_WORKERS)
 
 
 def share_out(

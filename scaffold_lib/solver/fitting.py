@@ -13,7 +13,8 @@ from ..core.checks import as_block_count, as_choice, as_positive, as_workers, wa
 from ..core.clock import Clock
 from ..core.graph import Scaffold
 from ..core.partitions import by_first_appearance
-from ..core.problem import FREE, make_problem
+from ..core.problem import FREE
+from ..core.problem_checks import make_problem
 from ..core.rows import Rows
 from ..costs import NIWCRP, BlockCost, require_known_cost
 from ..results import Fit, IncompleteWarning, warn_if_incomplete

@@ -9,11 +9,14 @@ import numpy as np
 
 from ..core.clock import Clock
 from ..core.jit import Ints
-from ..core.problem import FREE, MAX_PENALTY, Problem
+from ..core.obstacles import obstacle
+from ..core.problem import FREE, Problem
+from ..core.problem_checks import MAX_PENALTY
 from ..results import Fit
 from ..search.schedule import carrying_the_fit
 from ..search.state import ANY_PARTITION, Search
-from .heuristics import Heuristics
+from .heuristics.improving import Heuristics
+from .heuristics.opening import offer_first
 from .heuristics.ward import merge_down
 
 Solver = Callable[..., Fit]  # `solve_problem`, with the user's options filled in
@@ -30,7 +33,7 @@ class _Climb:
         self.clock, self.leap = clock.part(CLIMB * clock.limit), LEAP * clock.limit
         only_forced = Search(replace(problem, k=FREE, penalty=1 / MAX_PENALTY), clock)
         self.merging = Heuristics(only_forced)
-        self.labels = self.forced = self.merging.offer_first()
+        self.labels = self.forced = offer_first(self.merging)
         self.found, self.attempts = 0, dict[int, Fit]()
         # Two adjacent blocks can merge, so K + 1 stands for every larger K, but for a ceiling.
         self.has_ceiling = problem.may_forbid_blocks
@@ -89,7 +92,7 @@ class _Climb:
 
 def solve_most_blocks(problem: Problem, clock: Clock, solve: Solver, start: Ints | None) -> Fit:
     """Climb in K while a partition can be found, and then lower the SSE at the last K."""
-    if problem.obstacle():
+    if obstacle(problem):
         return solve(problem, clock)
     climb = _Climb(problem.without_borders(), clock, solve)  # since they rule no partition out
     with carrying_the_fit(partial(climb.best, problem)):
@@ -139,7 +142,7 @@ def _ward_levels(problem: Problem, counts: list[int]) -> dict[int, Ints]:
     if not counts:
         return {}
     heuristics = Heuristics(Search(replace(problem, k=counts[-1]), Clock()))
-    pieces = heuristics.offer_first()
+    pieces = offer_first(heuristics)
     coarse = heuristics.contracted.contract(pieces)
     return {k: merge_down(replace(coarse, k=k), np.arange(coarse.n))[pieces] for k in counts}
 

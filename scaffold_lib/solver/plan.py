@@ -9,13 +9,15 @@ import numpy as np
 from ..certificate import Certificate
 from ..core.clock import Clock
 from ..core.jit import Ints
+from ..core.obstacles import obstacle
 from ..core.problem import FREE, Problem
 from ..dp.forms import shortcut, size_limit
 from ..results import Fit
 from ..search.schedule import carrying_the_fit, interleave, run
 from ..search.state import ANY_PARTITION, OutOfReach, Search, Slices
 from .branch_and_price import PriceBound
-from .heuristics import Heuristics
+from .heuristics.improving import Heuristics
+from .heuristics.opening import grow_evenly, offer_first, refine_first
 from .policy import Policy
 from .protocol import Bound
 from .semidefinite import BranchAndCut
@@ -66,9 +68,9 @@ class Plan:
                 is_waiting = self.problem.borders is not None and any(
                     lane.name == "recurrence" and lane.due < 0 for lane in lanes
                 )
-                proved = max(search.certified, self.problem.pca_bound)
+                proved = max(search.certified, search.pca_bound)
                 if self.bounds and proved >= search.cutoff and not is_waiting:
-                    search.certify(self.problem.pca_bound)
+                    search.certify(search.pca_bound)
                     search.proved = True
                     return
                 yield seconds
@@ -100,7 +102,7 @@ class Plan:
             **{name: getattr(problem, name) for name in stated},
         )
         return replace(
-            fit, method="bound", work=work, certificate=None if problem.obstacle() else certificate
+            fit, method="bound", work=work, certificate=None if obstacle(problem) else certificate
         )
 
     def _size_limit(self) -> str:
@@ -126,9 +128,9 @@ class Plan:
         if search.proved:
             return
         if self.method != "heuristic":
-            search.raise_bound(problem.pca_bound)
+            search.raise_bound(search.pca_bound)
         is_known = ward is not None and search.offer(ward) < math.inf
-        first = ward if ward is not None and is_known else self.heuristics.offer_first()
+        first = ward if ward is not None and is_known else offer_first(self.heuristics)
         if problem.score is None and search.objective == 0:
             search.conclude()
             return
@@ -136,10 +138,10 @@ class Plan:
             raise OutOfReach(limit)
         if start is not None:
             search.offer(self.heuristics.resized(start))
-        yield from self.heuristics.grow_evenly()
+        yield from grow_evenly(self.heuristics)
         if start is not None and not self.heuristics.is_large:  # where that would be too slow
             yield from self.heuristics.polish(start)
-        yield from self.heuristics.refine_first(first)
+        yield from refine_first(self.heuristics, first)
         yield from self.heuristics.balance(min(BALANCING * problem.n, MOST_BALANCING))
         if problem.score is None and search.objective == 0:
             search.conclude()

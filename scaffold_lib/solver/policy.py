@@ -14,7 +14,8 @@ from ..search.schedule import Lane
 from ..search.state import Search
 from .branch_and_price import PriceBound
 from .branch_and_price.pacing import FEW_COLUMNS
-from .heuristics import Heuristics
+from .heuristics.exploring import explore
+from .heuristics.improving import Heuristics
 from .protocol import Bound
 
 ALONE_SHARE = 10.0  # that of a bound that was asked for by name
@@ -61,7 +62,7 @@ class Policy:
     def lanes(self, method: str) -> list[Lane]:
         self.bound_lanes = self._bound_lanes(method)
         due = min([0.0, *(lane.due for lane in self.bound_lanes)])  # no head start over them
-        searching = self.heuristics.explore()
+        searching = explore(self.heuristics)
         lanes = [Lane("heuristics", searching, self._heuristics_share, due, can_prove=False)]
         return (
             lanes

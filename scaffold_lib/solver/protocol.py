@@ -7,10 +7,11 @@ import numpy as np
 
 from ..core.clock import Clock
 from ..core.graph import from_edges
-from ..core.problem import make_problem
+from ..core.problem_checks import make_problem
 from ..search.schedule import Lane
 from ..search.state import Search, Slices
-from .heuristics import Heuristics
+from .heuristics.improving import Heuristics
+from .heuristics.opening import offer_first
 
 
 class Bound(ABC):
@@ -49,7 +50,7 @@ class Bound(ABC):
         X = np.random.default_rng(0).normal(size=(25, 3))
         search = Search(make_problem(X, from_edges(25, np.vstack(pairs)), 4), Clock(), rtol=1e-6)
         heuristics = Heuristics(search)
-        sum(heuristics.polish(heuristics.offer_first()))
+        sum(heuristics.polish(offer_first(heuristics)))
         for _ in cls(search, heuristics).run():
             if search.certified >= search.cutoff:
                 break

@@ -7,7 +7,7 @@ import re
 import shutil
 import tempfile
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -56,7 +56,7 @@ def write_labels(
     [{'town': 'Bonn', 'cluster': 0}]
     """
     path, identifiers = spared(path, inputs), pd.DataFrame(identifiers)
-    names = _clear_of({"cluster"}, distinct(list(map(_as_text, identifiers.columns))), str)
+    names = distinct(distinct(map(_as_text, identifiers.columns)), ["cluster"], str, _underscored)
     column = pd.Series(Rows(identifiers, len(identifiers), "identifiers").take(labels, "labels"))
     if len(column) != len(identifiers):
         raise ValueError(f"expected {len(identifiers)} labels, one a row, but got {len(column)}")
@@ -71,7 +71,7 @@ def write_labels(
 def write_geopackage(path: Path, frame: Any, labels: pd.Series, key: str | None) -> None:
     """Whole or not at all. A `key` column of rising whole numbers is its primary key too."""
     fields = frame.drop(columns=frame.geometry.name)
-    names = _clear_of({"fid", "geom", "geometry", "cluster"}, fields.columns, str.lower)
+    names = distinct(fields, ["fid", "geom", "geometry", "cluster"], str.lower, _underscored)
     table = pd.DataFrame(fields).set_axis(names, axis=1).assign(cluster=labels)
     table = pd.DataFrame({name: _storable(column) for name, column in table.items()})
     if key and fields[key].dtype.kind == "i" and (np.diff([-1, *fields[key].fillna(-1)]) > 0).all():
@@ -106,15 +106,9 @@ def spared(path: str | PathLike, inputs: Sequence[str | PathLike]) -> Path:
     return path
 
 
-def _clear_of(reserved: set[str], names: Iterable[str], fold: Callable[[str], str]) -> list[str]:
-    """A name that is reserved, or is an earlier one when folded, gets a number."""
-    taken, result = set(reserved), []
-    for name in names:
-        while fold(name) in taken:
-            name += "_2"
-        taken.add(fold(name))
-        result.append(name)
-    return result
+def _underscored(copy: int) -> str:
+    """A suffix that SQL takes unquoted, and by which `roles` knows an earlier run's labels."""
+    return "_2" * (copy - 1)
 
 
 def _as_text(cell: object) -> str:

@@ -1,7 +1,7 @@
 """Telling the title, the header, the data and the footnotes apart."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import dropwhile, islice, pairwise, takewhile
 
 import numpy as np
@@ -265,13 +265,18 @@ def _as_frame(header: Row | None, body: list[Row], width: int) -> pd.DataFrame:
     return frame.set_axis(distinct([names[c] or f"column {c + 1}" for c in frame.columns]), axis=1)
 
 
-def distinct(names: list[str]) -> list[str]:
-    """Number any repeats."""
-    result: dict[str, None] = {}
+def distinct(
+    names: Iterable[str],
+    reserved: Iterable[str] = (),
+    fold: Callable[[str], str] = str,
+    suffix: Callable[[int], str] = " ({})".format,
+) -> list[str]:
+    """A name that is reserved, or is an earlier one when folded, gets the suffix for its copy."""
+    taken, result = set(reserved), []
     for name in names:
         candidate, copy = name, 1
-        while candidate in result:
-            copy += 1
-            candidate = f"{name} ({copy})"
-        result[candidate] = None
-    return list(result)
+        while fold(candidate) in taken:
+            candidate = name + suffix(copy := copy + 1)
+        taken.add(fold(candidate))
+        result.append(candidate)
+    return result

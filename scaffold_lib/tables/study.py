@@ -16,7 +16,7 @@ from ..core.graph import Scaffold
 from ..core.jit import Floats
 from ..core.partitions import partition_sse
 from ..core.rows import Rows
-from ..datasets import as_compactness, scaled_on_ground, with_places
+from ..datasets.columns import as_compactness, scaled_on_ground, with_places
 from ..results import Fit
 from ..scaffolds.ground import rows_not_finite
 from ..scaffolds.places import Places

@@ -1,13 +1,13 @@
 import json
 import zipfile
-from dataclasses import fields, replace
+from dataclasses import fields
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import naive
 import scaffold_lib as sl
-from cases import ROOT
 from scaffold_lib import scaffolds
 from scaffold_lib.certificate import storage
 
@@ -34,25 +34,18 @@ def test_a_fit_comes_back_whole(options, tmp_path):
     assert fit.certificate is None or sl.verify(X, GRID, loaded) == sl.verify(X, GRID, fit)
 
 
-def test_only_a_further_kind_of_proof_makes_format_2(tmp_path):
-    plain, path = sl.load_fit(ROOT / "tests" / "format_1.fit"), tmp_path / "a.fit"
-    new = replace(plain.certificate, others=(("new", {"values": np.arange(3.0), "toll": 2.0}),))
-    nested = replace(plain.certificate, more_blocks=(new,))
-    for certificate, version in [(plain.certificate, 1), (nested, 2), (new, 2)]:
-        replace(plain, certificate=certificate).save(path)
-        with zipfile.ZipFile(path) as archive:
-            text = archive.read("fit.json")
-        assert json.loads(text)["format"] == version and (b"others" in text) == (version == 2)
-    [(kind, proof)] = sl.load_fit(path).certificate.others
-    assert (kind, proof["values"].tolist(), proof["toll"]) == ("new", [0, 1, 2], 2)
-
-
-def test_format_1_still_opens():
-    fit, line = sl.load_fit(ROOT / "tests" / "format_1.fit"), [0, 9, 1, 8, 2, 7, 3]
-    verdict = sl.verify(line, scaffolds.path(7), fit, k=3, min_size=2, max_size=3)
-    assert verdict.status == "optimal" and verdict.objective == pytest.approx(
-        naive.sse(line, fit.labels)
-    )
+@pytest.mark.parametrize(("version", "border"), [(1, 0), (2, 0), (3, [1, 2, 3, 4, 5, 6])])
+def test_every_released_format_opens_and_saves_again(version, border, tmp_path):
+    path, line = Path(__file__).parent / "saved" / f"format_{version}.fit", [0, 9, 1, 8, 2, 7, 3]
+    assert json.loads(zipfile.ZipFile(path).read("fit.json"))["format"] == version
+    sl.load_fit(path).save(tmp_path / "again.fit")
+    for fit in map(sl.load_fit, [path, tmp_path / "again.fit"]):
+        verdict = sl.verify(
+            line, scaffolds.path(7), fit, k=3, min_size=2, max_size=3, border=border
+        )
+        borders = np.sum(np.diff(fit.labels) * border)
+        assert verdict.status == "optimal"
+        assert verdict.objective == pytest.approx(naive.sse(line, fit.labels) + borders)
 
 
 @pytest.fixture

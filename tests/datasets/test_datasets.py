@@ -38,7 +38,9 @@ def served(tmp_path, monkeypatch):
     handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
     server = http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler)
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-    monkeypatch.setattr(datasets, "SOYBEAN_URL", f"http://127.0.0.1:{server.server_port}/soybean")
+    monkeypatch.setattr(
+        datasets.uci, "SOYBEAN_URL", f"http://127.0.0.1:{server.server_port}/soybean"
+    )
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("SCAFFOLD_OFFLINE")

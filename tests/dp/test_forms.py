@@ -12,7 +12,8 @@ import scaffold_lib as sl
 from cases import bordered_problem, random_border, random_graph, random_points, random_problem
 from scaffold_lib import scaffolds
 from scaffold_lib.core.clock import Clock
-from scaffold_lib.core.problem import make_problem
+from scaffold_lib.core.obstacles import obstacle
+from scaffold_lib.core.problem_checks import make_problem
 from scaffold_lib.dp import dictionary_free as evaluator
 from scaffold_lib.dp.forms import tree_bound
 from scaffold_lib.dp.subset_table import tabulate
@@ -28,7 +29,7 @@ def cut_forest(search):
 
 def run(engine, X, H, **options):
     search = Search(make_problem(X, H, **options), Clock())
-    if search.problem.obstacle():
+    if obstacle(search.problem):
         return search
     for _ in engine(search):
         pass

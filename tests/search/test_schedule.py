@@ -8,7 +8,7 @@ import pytest
 
 from cases import stop_after
 from scaffold_lib.core.clock import Clock
-from scaffold_lib.core.problem import make_problem
+from scaffold_lib.core.problem_checks import make_problem
 from scaffold_lib.search.schedule import Lane, interleave, run
 from scaffold_lib.search.state import OutOfReach, Search
 

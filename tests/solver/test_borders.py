@@ -1,8 +1,6 @@
 """A price on borders, through every public door. Each shortcut that it breaks has a test."""
 
-import json
 import pickle
-import zipfile
 from dataclasses import replace
 
 import networkx as nx
@@ -125,25 +123,13 @@ def test_another_cost_pays_for_its_borders_too(k):
     assert sl.solve(X, H, k=k, cost=cost, border=0.7).objective == pytest.approx(optimum)
 
 
-def stored(path):
-    return json.loads(zipfile.ZipFile(path).read("fit.json"))
-
-
 @pytest.mark.parametrize("method", ["dp", "prices"])
 @pytest.mark.parametrize("border", [0.5, np.linspace(0, 1, 12)])
-def test_a_saved_fit_keeps_its_prices_in_a_format_of_its_own(border, method, tmp_path):
+def test_a_saved_fit_keeps_its_prices(border, method, tmp_path):
     sl.solve(NOISE, LATTICE, k=3, border=border, method=method).save(tmp_path / "fit")
     fit = sl.load_fit(tmp_path / "fit")
-    assert stored(tmp_path / "fit")["format"] == 3 and np.array_equal(fit.border, border)
+    assert np.array_equal(fit.border, border)
     assert method == "dp" or sl.verify(NOISE, LATTICE, fit, border=border).status == "optimal"
-
-
-@pytest.mark.parametrize(("method", "version"), [("dp", 1), ("prices", 2)])
-def test_a_fit_with_no_prices_is_saved_as_older_releases_expect(method, version, tmp_path):
-    sl.solve(NOISE, LATTICE, k=3, border=np.zeros(12), method=method).save(tmp_path / "fit")
-    record = stored(tmp_path / "fit")
-    assert record["format"] == version and "border" not in json.dumps(record)
-    assert sl.load_fit(tmp_path / "fit").border == 0
 
 
 def test_verify_holds_a_fit_to_the_price_that_is_stated():

@@ -13,10 +13,10 @@ import scaffold_lib as sl
 from cases import ROOT, benchmark_file
 from scaffold_lib import scaffolds
 from scaffold_lib.core.clock import Clock, OutOfTime
-from scaffold_lib.core.problem import make_problem
+from scaffold_lib.core.problem_checks import make_problem
 from scaffold_lib.search.state import Search
 from scaffold_lib.solver import plan
-from scaffold_lib.solver.heuristics import Heuristics, ward
+from scaffold_lib.solver.heuristics import ward
 from scaffold_paper.benchmarks import default_method, instances
 
 pytestmark = pytest.mark.filterwarnings("ignore::scaffold_lib.IncompleteWarning")
@@ -99,7 +99,7 @@ def test_merges_beside_a_hub_cost_what_they_claim(seed):
 
 @pytest.mark.parametrize("method", ["prices", "dp"])
 def test_an_engine_past_its_limit_says_so_without_searching(method, monkeypatch):
-    monkeypatch.setattr(Heuristics, "refine_first", None)
+    monkeypatch.setattr(plan, "refine_first", None)
     X = np.random.default_rng(0).normal(size=(150**2, 2))
     fit = sl.solve(X, scaffolds.grid((150, 150)), k=5, method=method)
     assert fit.status == "incomplete" and "rows" in fit.reason and "time" not in fit.reason

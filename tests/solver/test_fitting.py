@@ -13,7 +13,6 @@ from scaffold_lib import scaffolds
 from scaffold_lib.core.clock import Clock
 from scaffold_lib.search.workers import share_out
 from scaffold_lib.solver import policy
-from scaffold_lib.solver.heuristics import Heuristics
 
 
 @pytest.fixture
@@ -134,7 +133,7 @@ def test_wrong_types_are_named():
 def test_a_connected_unrestricted_optimum_of_one_column_is_the_optimum(options, far, monkeypatch):
     X = np.random.default_rng(0).lognormal(size=1000).round(2) + far * (np.arange(1000) < 300)
     free = sl.solve(X, **options)
-    monkeypatch.setattr(Heuristics, "offer_first", None)  # no search may be needed
+    monkeypatch.setattr("scaffold_lib.solver.plan.offer_first", None)  # no search may be needed
     fit = sl.solve(X, scaffolds.knn_mst(X, 2), **options)
     assert fit.status == "optimal" and fit.objective == pytest.approx(free.objective, rel=1e-12)
 

@@ -9,6 +9,7 @@ import scaffold_lib as sl
 from cases import bordered_problem, random_problem
 from scaffold_lib import scaffolds
 from scaffold_lib.core.clock import Clock
+from scaffold_lib.solver import max_p_and_k_range, plan
 
 LATTICE, NOISE = scaffolds.grid((12, 12)), np.random.default_rng(0).normal(size=(144, 4))
 stopped = pytest.mark.filterwarnings("ignore::scaffold_lib.IncompleteWarning")
@@ -90,10 +91,10 @@ def test_an_engine_past_its_size_says_so(method, side, limit):
 
 @stopped
 def test_a_range_with_no_time_runs_ward_once_and_names_the_users_limit(monkeypatch):
-    from scaffold_lib.solver.heuristics import Heuristics
 
-    runs, offer_first = [], Heuristics.offer_first
-    monkeypatch.setattr(Heuristics, "offer_first", lambda h: runs.append(h) or offer_first(h))
+    runs, offer_first = [], plan.offer_first
+    for module in (plan, max_p_and_k_range):
+        monkeypatch.setattr(module, "offer_first", lambda h: runs.append(h) or offer_first(h))
     fits = sl.solve_range(NOISE, LATTICE, range(2, 30), time_limit=0.001)
     assert len(runs) == 2  # for the first K, and for all the rest
     for k, fit in enumerate(fits, 2):

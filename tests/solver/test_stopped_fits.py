@@ -10,11 +10,11 @@ import naive
 import scaffold_lib as sl
 from cases import IdleTree, bordered_problem, random_graph, random_problem, stop_after
 from scaffold_lib import scaffolds
-from scaffold_lib.core.problem import make_problem
+from scaffold_lib.core.problem_checks import make_problem
 from scaffold_lib.dp import dictionary_free
 from scaffold_lib.dp.trees import forest
 from scaffold_lib.solver import plan, policy
-from scaffold_lib.solver.heuristics import Heuristics
+from scaffold_lib.solver.heuristics.improving import Heuristics
 from scaffold_lib.solver.split import split_bound
 
 pytestmark = pytest.mark.filterwarnings("ignore::scaffold_lib.IncompleteWarning")

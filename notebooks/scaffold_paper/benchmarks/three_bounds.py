@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from scaffold_lib.core.clock import Clock
-from scaffold_lib.core.problem import make_problem
+from scaffold_lib.core.problem_checks import make_problem
 from scaffold_lib.solver.plan import solve_problem
 
 from .timing import two_at_once

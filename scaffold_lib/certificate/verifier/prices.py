@@ -1,12 +1,12 @@
 """The price bound's proof: duals, or a Ryan-Foster pair with a proof for each of its branches."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ...core.checks import worker_count
 from ..pricing import Duals, Progress, advance, deal, first_box, make_pricing
 from .checker import Checker
 from .reading import array, number, require, rows
@@ -60,7 +60,7 @@ def _check_feasible(checker: Checker, duals: Duals) -> None:
     pricing = make_pricing(checker.problem, duals, duals.count_dual)
     pricing = pricing._replace(count_dual=duals.count_dual - pricing.magnitude)
     boxes, budget = [first_box(pricing)], FIRST_BUDGET
-    with ThreadPoolExecutor(checker.workers or os.cpu_count()) as pool:
+    with ThreadPoolExecutor(worker_count(checker.workers)) as pool:
         while boxes:
             jobs = pool.map(partial(_advance, checker, pricing, budget), deal(boxes))
             boxes, budget = [], min(2 * budget, MOST_BUDGET)

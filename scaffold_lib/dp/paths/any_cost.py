@@ -6,11 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from ...core.checks import worker_count
 from ...core.jit import Floats, Ints
 from ...core.own_cost import OwnCost
 from ...core.problem import FREE
 from ...search.state import Search, Slices
-from ...search.workers import worker_count
 from .intervals import earliest_starts, latest_starts
 
 SLICE_SECONDS = 0.01

@@ -4,6 +4,7 @@ price_bound         the search: a rising dual of the count, subset-row cuts, Rya
 pacing              when to price exactly, which affects only the speed
 tree                the nodes, and the proof that they leave
 column_generation   finds duals, by turns of `master` and `heuristic_pricing`
+heuristic_pricing   seeks blocks that gain, by `regrowing` old ones and a `walk` from there
 separation          reads cuts, a pair to branch on and a partition off a fractional solution
 exact_pricing       shares out `certificate.pricing`, which proves the duals feasible
 

@@ -9,9 +9,10 @@ from scipy import sparse
 from ...certificate.pricing import Duals, dual_fields, make_pricing
 from ...core.jit import Ints
 from ...core.problem import Problem
-from .heuristic_pricing import Effort, price_heuristically
+from .heuristic_pricing import price_heuristically
 from .master import RestrictedMaster, incidence, row_costs
 from .separation import IN_USE, rounded
+from .walk import Effort
 
 MASTER_SECONDS, PRICING_SECONDS, ROUND_SECONDS = 1e-9, 2.4e-8, 3e-3
 QUICK, THOROUGH = Effort(patience=4, growth=3, depth=0.7), Effort(patience=12, growth=6, depth=1.3)

@@ -8,7 +8,7 @@ from ...certificate.pricing import Duals
 from ...core.problem import Problem
 from ...search.schedule import Lane
 from ...search.state import MEMORY_LIMIT, OutOfReach, Search, Slices
-from ..heuristics import Heuristics
+from ..heuristics.improving import Heuristics
 from ..protocol import Bound
 from .column_generation import ColumnGeneration, first_master
 from .exact_pricing import price_exactly
@@ -58,7 +58,7 @@ class PriceBound(Bound):
     def run(self) -> Slices:
         if limit := self.size_limit(self.problem):
             raise OutOfReach(limit)
-        self.search.certify(self.problem.pca_bound)
+        self.search.certify(self.search.pca_bound)
         self.open[self.root] = yield from self._raise_cap()
         while self.open and self.root.value < self.goal():
             node = min(self.open, key=lambda node: node.estimate)

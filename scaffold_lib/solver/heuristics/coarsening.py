@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from ...core.connectivity import find_root
 from ...core.graph import Neighbours
 from ...core.jit import Floats, Ints, kernel, lean_kernel
 from ...core.moments import SIZE, WEIGHT, merge_cost
-from .contraction import ContractedProblem, find_root
+from .contraction import ContractedProblem
 
 TAKEN = 0.6  # the share of the proposals, which about halves the pieces
 STALLED = 0.95  # a round that keeps this share of the pieces is not worth another

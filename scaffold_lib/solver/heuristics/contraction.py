@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.borders import cut_cost
+from ...core.connectivity import find_root
 from ...core.graph import Neighbours
-from ...core.jit import Bools, Floats, Ints, inline_kernel, kernel
+from ...core.jit import Bools, Floats, Ints, kernel
 from ...core.moments import SIZE, SSE, block_moments
 from ...core.partitions import by_first_appearance
 from ...core.problem import FREE
@@ -122,14 +123,6 @@ def on_pieces(labels: Ints, pieces: Ints) -> Ints:
     small = np.empty(pieces.max() + 1, np.int64)
     small[pieces] = labels
     return small
-
-
-@inline_kernel
-def find_root(parent: Ints, item: int) -> int:
-    while parent[item] != item:  # each turn is nearer the root
-        parent[item] = parent[parent[item]]
-        item = parent[item]
-    return item
 
 
 @kernel

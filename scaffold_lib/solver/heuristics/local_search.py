@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.connectivity import Searches, find_stranded, make_searches
 from ...core.graph import Neighbours
 from ...core.jit import Floats, Ints, inline_kernel, lean_kernel
 from ...core.moments import MEAN, SIZE, SSE, WEIGHT, absorb, assign, merge_cost, squared_gap
-from .contraction import ContractedProblem, find_root
+from .contraction import ContractedProblem
 
 SLICE_SECONDS = 0.01
 MAX_DESCENT_SWEEPS, DESCENT_SECONDS = 200, 1.0  # on large data, the last sweeps gain very little
@@ -38,10 +39,7 @@ class _State(NamedTuple):
     blocks: Floats
     counts: Ints
     load: Floats  # the moments of what is being moved
-    queue: Ints
-    searcher: Ints  # which search reached each vertex, or -1
-    merged: Ints  # union-find over the searches
-    waiting: Ints  # queued vertices of each search
+    searches: Searches
     shared: Floats  # by block: its border with the vertex being visited
 
 
@@ -77,11 +75,9 @@ def anneal(
     )
     unit = (blocks[:, SSE].sum() + problem.cut_cost(labels) or 1.0) / (blocks[:, SIZE].sum() or 1.0)
     price = np.full(len(blocks), unit * (FIRST_PRICE if sweeps else DEAREST))
-    queue, merged, waiting = np.empty((3, n), np.int64)
     state = _State(
         problem.points, *problem.arcs, problem.floor, problem.ceiling, price, unit, labels,
-        blocks, np.bincount(labels), np.empty(width), queue, np.full(n, -1), merged, waiting,
-        np.zeros(len(blocks)),
+        blocks, np.bincount(labels), np.empty(width), make_searches(n), np.zeros(len(blocks)),
     )  # fmt: skip
     stride, done, idle = 1 + int(max(SLICE_SECONDS, 1e-7 * n) / visit_seconds), 0, 0
     while True:
@@ -99,7 +95,7 @@ def _visit(
     state: _State, schedule: _Schedule, start: int, visits: int, idle: int, noise: int
 ) -> tuple[int, int, int]:
     labels, graph, n = state.labels, state.graph, len(state.labels)
-    restricted, searched = len(graph.start) > 0, 0
+    restricted, searched, queue = len(graph.start) > 0, 0, state.searches.queue
     stop = min(start + visits, n * len(schedule.temperatures))
     sweep, vertex = divmod(start, n)
     every = schedule.thorough_every
@@ -131,17 +127,19 @@ def _visit(
             for near in graph.vertices[first : graph.start[vertex + 1]]:
                 state.shared[labels[near]] = 0.0
         if target >= 0 and state.counts[source] > 1:
-            state.queue[0], carried = vertex, 1
+            queue[0], carried = vertex, 1
             allowance = saved + temperature * schedule.exponentials[noise >> 52 & 1023]
             pays = _pays(state, point, source, target, allowance)
             if restricted and (pays or is_thorough):
-                carried, reached = _find_stranded(state, vertex, n if is_thorough else reach)
+                carried, reached = find_stranded(
+                    graph, labels, state.searches, vertex, n if is_thorough else reach
+                )
                 searched += reached
             assign(state.load, point)
             for position in range(1, carried):
-                absorb(state.load, state.points[state.queue[position]])
+                absorb(state.load, state.points[queue[position]])
                 if len(state.borders):
-                    allowance += _border_kept(state, state.queue[position], vertex, target)
+                    allowance += _border_kept(state, queue[position], vertex, target)
             if carried > 1:
                 pays = carried < state.counts[source] and _pays(
                     state, state.load, source, target, allowance
@@ -225,50 +223,4 @@ def _move(state: _State, carried: int, source: int, target: int) -> None:
     state.counts[source] -= carried
     state.counts[target] += carried
     for position in range(carried):
-        state.labels[state.queue[position]] = target
-
-
-@inline_kernel
-def _find_stranded(state: _State, vertex: int, reach: int) -> tuple[int, int]:
-    """Put after `vertex` in the queue all that its removal cuts off from the rest of its block.
-
-    Searches start from each neighbour and join when they meet. The last one still running has
-    the part that stays, so the cost depends on the small parts only. Returns how many move, or 0
-    if that is not settled within `reach` vertices, and how many were searched.
-    """
-    graph, queue, searcher, waiting = state.graph, state.queue, state.searcher, state.waiting
-    block, tail = state.labels[vertex], 1
-    for near in graph.vertices[graph.start[vertex] : graph.start[vertex + 1]]:
-        if state.labels[near] == block:
-            queue[tail], searcher[near], state.merged[tail], waiting[tail] = near, tail, tail, 1
-            tail += 1
-    head, running = 1, tail - 1
-    while running > 1 and head <= reach:  # each vertex is queued once
-        current = queue[head]
-        head += 1
-        mine = find_root(state.merged, searcher[current])
-        for near in graph.vertices[graph.start[current] : graph.start[current + 1]]:
-            if state.labels[near] != block or near == vertex:
-                continue
-            if searcher[near] < 0:
-                queue[tail], searcher[near] = near, mine
-                tail += 1
-                waiting[mine] += 1
-                continue
-            theirs = find_root(state.merged, searcher[near])
-            if theirs != mine:
-                state.merged[theirs] = mine
-                waiting[mine] += waiting[theirs]
-                running -= 1
-        waiting[mine] -= 1
-        running -= waiting[mine] == 0 and running > 1
-
-    stays = find_root(state.merged, searcher[queue[min(head, tail - 1)]]) if tail > 1 else -1
-    carried = 1
-    for position in range(1, tail):
-        reached = queue[position]
-        if find_root(state.merged, searcher[reached]) != stays:
-            queue[carried] = reached
-            carried += 1
-        searcher[reached] = -1
-    return carried if running <= 1 else 0, tail
+        state.labels[state.searches.queue[position]] = target

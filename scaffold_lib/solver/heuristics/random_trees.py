@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.connectivity import find_root
 from ...core.graph import Neighbours
 from ...core.jit import Floats, Ints, inline_kernel, lean_kernel, subroutine
 from ...core.moments import SIZE
 from ...core.problem import FREE
-from .contraction import ContractedProblem, find_root
+from .contraction import ContractedProblem
 
 STEP_SECONDS = 1.5e-8
 MOST_TREES, MOST_STEPS = 20, 10**6  # for one cut

@@ -10,11 +10,12 @@ from functools import partial
 
 import numpy as np
 
+from ...core.connectivity import find_root
 from ...core.jit import Floats, Ints, inline_kernel, kernel
 from ...core.moments import MEAN, SIZE, WEIGHT, absorb, merge_cost
 from ...core.problem import FREE
 from .coarsening import STALLED, merge_in_bulk
-from .contraction import ContractedProblem, find_root, joined
+from .contraction import ContractedProblem, joined
 
 MAX_PAIRED = 200  # with no scaffold, up to this many pieces may merge in any pair
 MAX_COMPARED, NEAREST = 3000, 8  # and up to this many, each with so many of the nearest

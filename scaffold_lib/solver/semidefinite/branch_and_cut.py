@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from ...certificate import Decision, Dual, Leaf
 from ...core.partitions import kmeans_start
 from ...search.state import MEMORY_LIMIT, OutOfReach, Search, Slices
-from ..heuristics import Heuristics
+from ..heuristics.improving import Heuristics
 from ..protocol import Bound
 from .node import Node
 from .parallel_nodes import side_by_side
@@ -58,7 +58,7 @@ class BranchAndCut(Bound):
             raise OutOfReach(f"branch and cut takes at most {MAX_ROWS} rows")
         if not is_within_reach(self.search):
             raise OutOfReach("the time limit leaves too little for branch and cut")
-        self.report(self.problem.pca_bound)
+        self.report(self.search.pca_bound)
         self._open_root()
         while self._activate():
             yield from side_by_side(
@@ -85,7 +85,7 @@ class BranchAndCut(Bound):
         labels = problem.components if labels is None else labels
         rho = RHO * best / (labels.max() + 1)
         start = first_iterate(Node(problem, ()), self.pair_costs, labels, rho)
-        self._push(problem.pca_bound, Leaf((), None), start)
+        self._push(self.search.pca_bound, Leaf((), None), start)
 
     def _push(self, bound: float, leaf: Leaf, start: Iterate) -> None:
         heapq.heappush(self.open, _Open(bound, next(self.order), leaf, start))

@@ -19,11 +19,14 @@ from ...core.clock import Clock
 from ...core.jit import Ints
 from ...core.moments import MEAN
 from ...core.partitions import by_first_appearance, kmeans_start, partition_sse
-from ...core.problem import Problem, make_problem
+from ...core.problem import Problem
+from ...core.problem_checks import make_problem
 from ...search.schedule import Lane
 from ...search.state import ANY_PARTITION, MEMORY_LIMIT, OutOfReach, Search, Slices
 from ...search.workers import share_out
-from ..heuristics import Heuristics
+from ..heuristics.exploring import explore
+from ..heuristics.improving import Heuristics
+from ..heuristics.opening import offer_first
 from ..protocol import Bound
 from ..semidefinite.branch_and_cut import BranchAndCut, is_within_reach, stored_size
 from ..semidefinite.tightening import STEPS_PER_ROUND, step_seconds
@@ -140,9 +143,9 @@ class SplitBound(Bound):
         guide = Search(self.relaxed, self.search.clock, workers=self.search.workers)
         known = self.search.labels
         finder = Heuristics(guide)
-        yield from finder.polish(finder.offer_first() if known is None else known)
+        yield from finder.polish(offer_first(finder) if known is None else known)
         seconds = min(MOST_GUIDE_SECONDS, GUIDE_SECONDS * guide.problem.X.size * (problem.k or 10))
-        with closing(finder.explore()) as slices:
+        with closing(explore(finder)) as slices:
             while finder.used < seconds:
                 yield next(slices)
         assert guide.labels is not None
@@ -226,10 +229,10 @@ def bound_piece(piece: Problem, labels: Ints, tolerance: float, deadline: float)
     heuristics = Heuristics(search)
     used = sum(heuristics.polish(labels))
     if search.labels is None:
-        heuristics.offer_first()
+        offer_first(heuristics)
     if search.objective == 0:
         return _Answer()
-    search.raise_bound(piece.pca_bound)
+    search.raise_bound(search.pca_bound)
     given = by_first_appearance(labels)
     lost = 1 - search.objective / (piece.sse(given) + piece.penalty * (given.max() + 1))
     search.rtol = max(tolerance, lost / 4)

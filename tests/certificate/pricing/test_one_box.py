@@ -16,7 +16,7 @@ from scaffold_lib.certificate.pricing.dual_ascent import ascend
 from scaffold_lib.certificate.pricing.linearisation import set_gains
 from scaffold_lib.certificate.pricing.reduction import fix_rows, tighten_box
 from scaffold_lib.certificate.pricing.scratch import EXCLUDED, FORCED, ON_SIZE, OPEN, make_scratch
-from scaffold_lib.core.problem import make_problem
+from scaffold_lib.core.problem_checks import make_problem
 
 N, BOXES, SLACK = 15, 12, 1e-9
 

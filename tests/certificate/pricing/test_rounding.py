@@ -10,7 +10,7 @@ import pytest
 import naive
 import scaffold_lib as sl
 from scaffold_lib.certificate.pricing import Duals, advance, first_box, make_pricing
-from scaffold_lib.core.problem import make_problem
+from scaffold_lib.core.problem_checks import make_problem
 
 POINTS = np.random.default_rng(1).normal(size=(24, 2))
 LADDER = sl.scaffolds.from_edges(24, [(i, i + step) for step in (1, 4) for i in range(24 - step)])

@@ -15,14 +15,15 @@ from cases import benchmark_file, random_problem, stop_after
 from scaffold_lib import scaffolds
 from scaffold_lib.certificate.pricing import Duals, make_pricing
 from scaffold_lib.core.clock import Clock
-from scaffold_lib.core.problem import make_problem
+from scaffold_lib.core.problem_checks import make_problem
 from scaffold_lib.search.state import Search
 from scaffold_lib.solver import policy
 from scaffold_lib.solver.branch_and_price import exact_pricing, price_bound
 from scaffold_lib.solver.branch_and_price.column_generation import THOROUGH
 from scaffold_lib.solver.branch_and_price.heuristic_pricing import SLICE_WORK, price_heuristically
 from scaffold_lib.solver.branch_and_price.master import incidence
-from scaffold_lib.solver.heuristics import Heuristics
+from scaffold_lib.solver.heuristics.improving import Heuristics
+from scaffold_lib.solver.heuristics.opening import offer_first
 from scaffold_paper import recorded
 from scaffold_paper.benchmarks.instances import load
 
@@ -227,7 +228,7 @@ def test_a_long_round_of_heuristic_pricing_gives_the_clock_turns():
 @pytest.mark.parametrize(("border", "yields_time"), [(0, True), (5, False)])
 def test_under_a_wide_gap_it_yields_time_to_any_bound_that_may_overtake_it(border, yields_time):
     search = Search(make_problem(*noisy_grid(8), 10, border=border), Clock())
-    (heuristics := Heuristics(search)).offer_first()
+    offer_first(heuristics := Heuristics(search))
     bound = price_bound.PriceBound(search, heuristics)
     bound.report(search.objective / 2)
     _, lane = policy.Policy(search, heuristics, [bound]).lanes("bound")

@@ -10,9 +10,10 @@ import scaffold_lib as sl
 from cases import random_graph, stop_after
 from scaffold_lib import scaffolds
 from scaffold_lib.core.clock import Clock
-from scaffold_lib.core.problem import make_problem
+from scaffold_lib.core.problem_checks import make_problem
 from scaffold_lib.search.state import ANY_PARTITION, Search
-from scaffold_lib.solver.heuristics import Heuristics
+from scaffold_lib.solver.heuristics.improving import Heuristics
+from scaffold_lib.solver.heuristics.opening import offer_first
 from scaffold_lib.solver.heuristics.random_trees import even_partition
 from scaffold_lib.solver.heuristics.recombination import recombine
 from scaffold_lib.solver.plan import solve_problem
@@ -40,7 +41,7 @@ def first_partition(X, H, **options):
     """The opening alone: a few hundredths of a second of counted work."""
     search = Search(make_problem(X, H, **options), Clock())
     heuristics = Heuristics(search)
-    sum(heuristics.polish(heuristics.offer_first()))
+    sum(heuristics.polish(offer_first(heuristics)))
     sum(heuristics.balance(0.2))
     return search.labels
 

@@ -6,11 +6,12 @@ import scaffold_lib as sl
 from cases import bordered_problem, random_problem
 from scaffold_lib import scaffolds
 from scaffold_lib.core.clock import Clock
-from scaffold_lib.core.problem import make_problem
+from scaffold_lib.core.problem_checks import make_problem
 from scaffold_lib.search.state import Search
-from scaffold_lib.solver import heuristics
-from scaffold_lib.solver.heuristics import multilevel, ward
+from scaffold_lib.solver.heuristics import improving, multilevel, ward
 from scaffold_lib.solver.heuristics.coarsening import merge_in_bulk
+from scaffold_lib.solver.heuristics.improving import Heuristics
+from scaffold_lib.solver.heuristics.opening import grow_evenly
 from scaffold_lib.solver.plan import Plan
 from scaffold_lib.solver.policy import Policy
 
@@ -34,7 +35,7 @@ OPTIONS = [
 
 
 def contracted(X, H, **options):
-    return heuristics.Heuristics(Search(make_problem(X, H, **options), Clock())).contracted
+    return Heuristics(Search(make_problem(X, H, **options), Clock())).contracted
 
 
 @pytest.mark.parametrize("X", [IMAGE, np.zeros(GRID.n)])
@@ -62,8 +63,8 @@ def test_a_cycle_loses_nothing_wherever_it_is_stopped(options):
 
 @pytest.mark.parametrize("options", OPTIONS)
 def test_a_large_fit_keeps_the_rules_and_is_the_same_on_two_workers(options, monkeypatch):
-    monkeypatch.setattr(heuristics, "GAINING", 0)  # so that it ends after a few cycles
-    monkeypatch.setattr(heuristics, "LEAST_SECONDS", 0.15)
+    monkeypatch.setattr(improving, "GAINING", 0)  # so that it ends after a few cycles
+    monkeypatch.setattr(improving, "LEAST_SECONDS", 0.15)
     one, two = (
         sl.solve(IMAGE, GRID, **options, method="heuristic", time_limit=None, workers=workers)
         for workers in (1, 2)
@@ -78,8 +79,8 @@ def test_a_large_fit_keeps_the_rules_and_is_the_same_on_two_workers(options, mon
 
 @pytest.mark.parametrize("seed", range(60))
 def test_tiny_problems_come_to_no_harm_on_several_scales(seed, monkeypatch):
-    monkeypatch.setattr(heuristics, "LARGE_ROWS", 0)
-    monkeypatch.setattr(heuristics, "LEAST_SECONDS", 0.002)
+    monkeypatch.setattr(improving, "LARGE_ROWS", 0)
+    monkeypatch.setattr(improving, "LEAST_SECONDS", 0.002)
     for name in ("COARSEST", "PIECES_A_BLOCK", "LEAST_BLOCKS"):
         monkeypatch.setattr(multilevel, name, 1)
     X, H, options = bordered_problem(seed) if seed % 2 else random_problem(seed, extras=True)
@@ -138,7 +139,7 @@ def test_a_cost_of_0_that_only_a_mended_start_reaches_is_proved():
 )
 def test_blocks_that_are_grown_evenly_meet_limits_that_tiles_would(options):
     search = Search(make_problem(IMAGE, GRID, **options), Clock())
-    list(heuristics.Heuristics(search).grow_evenly())
+    list(grow_evenly(Heuristics(search)))
     sizes = np.bincount(search.labels)
     assert GRID.connects(search.labels) and len(sizes) == options["k"]
     assert options.get("min_size", 1) <= sizes.min() <= sizes.max() <= options.get("max_size", 1e9)

@@ -9,10 +9,13 @@ import naive
 from cases import benchmark_file, bordered_problem, edge_set, random_problem
 from scaffold_lib import scaffolds
 from scaffold_lib.core.clock import Clock
-from scaffold_lib.core.problem import make_problem
+from scaffold_lib.core.obstacles import obstacle
+from scaffold_lib.core.problem_checks import make_problem
 from scaffold_lib.search.state import Search
-from scaffold_lib.solver.heuristics import Heuristics, ward
+from scaffold_lib.solver.heuristics import exploring, ward
+from scaffold_lib.solver.heuristics.improving import Heuristics
 from scaffold_lib.solver.heuristics.local_search import anneal
+from scaffold_lib.solver.heuristics.opening import offer_first
 from scaffold_lib.solver.heuristics.recombination import recombine
 
 
@@ -20,8 +23,8 @@ def explore(seconds, X, H, workers=1, enough=-np.inf, **options):
     """For at most so many seconds of counted work, which is the same on any machine."""
     search = Search(make_problem(X, H, **options), Clock(), workers=workers)
     heuristics = Heuristics(search)
-    sum(heuristics.polish(heuristics.offer_first()))
-    with closing(heuristics.explore()) as slices:
+    sum(heuristics.polish(offer_first(heuristics)))
+    with closing(exploring.explore(heuristics)) as slices:
         while heuristics.used < seconds and search.objective > enough:
             next(slices)
     return search
@@ -31,7 +34,7 @@ def explore(seconds, X, H, workers=1, enough=-np.inf, **options):
 def test_it_finds_the_optimum_of_a_tiny_problem(seed):
     X, H, options = random_problem(seed, extras=seed % 2)
     best, optima = naive.solve(X, H.edges, **options)
-    if make_problem(X, H, **options).obstacle():  # then the heuristics are never run
+    if obstacle(make_problem(X, H, **options)):  # then the heuristics are never run
         assert not optima
         return
     search = explore(0.05, X, H, enough=min(best + 1e-9, 1e300), **options)
@@ -71,7 +74,7 @@ def test_merging_in_bulk_keeps_blocks_connected(islands, monkeypatch):
     monkeypatch.setattr(ward, "MAX_PIECES", 5)
     X = np.random.default_rng(0).integers(3, size=(300, 2))
     H = scaffolds.pruned_mst(np.random.default_rng(1).normal(size=(300, 2)), islands - 1)
-    labels = Heuristics(Search(make_problem(X, H, 4), Clock())).offer_first()
+    labels = offer_first(Heuristics(Search(make_problem(X, H, 4), Clock())))
     assert labels.max() == 3 and H.connects(labels)
 
 

@@ -8,7 +8,7 @@ import naive
 import scaffold_lib as sl
 from cases import benchmark_file, random_graph, random_points, stop_after, uci, without_prices
 from scaffold_lib import scaffolds
-from scaffold_lib.solver.heuristics import Heuristics
+from scaffold_lib.solver.heuristics.improving import Heuristics
 from scaffold_lib.solver.semidefinite import tightening
 
 SCALINGS = [
@@ -46,7 +46,9 @@ def hard_problem(seed):
 def poor_heuristics(monkeypatch):
     """Leave the search to find the optimum, so that a bound that is too high would show."""
     monkeypatch.setattr(Heuristics, "polish", lambda *_, **__: (x for x in ()))
-    monkeypatch.setattr(Heuristics, "explore", lambda _: (1e9 for _ in itertools.count()))
+    monkeypatch.setattr(
+        "scaffold_lib.solver.policy.explore", lambda _: (1e9 for _ in itertools.count())
+    )
 
 
 @pytest.mark.parametrize("seed", range(90))
