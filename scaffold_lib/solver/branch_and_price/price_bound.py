@@ -160,6 +160,7 @@ class PriceBound(Bound):
             if len(master.cuts) > self.problem.n:
                 master.drop_slack_cuts()
             master.add_cuts(cuts)
+            node.relapses = 0
 
     def _branch(self, node: Node) -> bool:
         """On a pair of rows, apart and together (Ryan and Foster, 1981), if one is fractional."""
@@ -190,13 +191,14 @@ class PriceBound(Bound):
             yield from self._prove(self.root, master, duals)
 
     def _close(self, node: Node) -> Slices:
+        """Thrift and the search unsettle the duals, so each relapse drops one, lest it cycle."""
         master, quiet = self.open[node], CLOSING_SEARCH * self.pacing.next_pass
-        if master.duals.cut_duals.any():
+        if master.duals.cut_duals.any() and not node.relapses:
             yield from self.generation.converge(master, quiet / 2, THRIFT)
-        duals = yield from self.generation.converge(master, quiet)
-        node.estimate = master.bound(duals)
+        duals = yield from self.generation.converge(master, quiet * (node.relapses < 2))
+        node.estimate, node.relapses = master.bound(duals), node.relapses + 1
         if node.estimate >= self.goal():
-            node.estimate = yield from self._prove(node, master, duals)
+            node.estimate, node.relapses = (yield from self._prove(node, master, duals)), 0
         if node.value >= self.goal():
             del self.open[node]
 

@@ -11,6 +11,7 @@ class Node:
     estimate: float = 0.0  # the restricted master's bound, before exact pricing
     value: float = 0.0  # that of its duals
     duals: Duals | None = None
+    relapses: int = 0  # times it looked closed and then did not, since its last cuts or pass
     pair: tuple[int, ...] = ()
     children: list["Node"] = field(default_factory=list)  # with the pair apart, and together
 

@@ -19,7 +19,7 @@ from scaffold_lib.core.problem_checks import make_problem
 from scaffold_lib.search.state import Search
 from scaffold_lib.solver import policy
 from scaffold_lib.solver.branch_and_price import exact_pricing, price_bound
-from scaffold_lib.solver.branch_and_price.column_generation import THOROUGH
+from scaffold_lib.solver.branch_and_price.column_generation import THOROUGH, ColumnGeneration
 from scaffold_lib.solver.branch_and_price.heuristic_pricing import SLICE_WORK, price_heuristically
 from scaffold_lib.solver.branch_and_price.master import incidence
 from scaffold_lib.solver.heuristics.improving import Heuristics
@@ -214,6 +214,21 @@ def test_the_recorded_proofs_of_maps_hold(row):
     fit = sl.load_fit(recorded.FOLDER / row["file"])
     stated = {"k": row["k"], "border": row.get("border", 0)}
     assert sl.verify(*load(row["data"], row["scaffold"]), fit, **stated).status == "optimal"
+
+
+def test_a_node_that_every_search_reopens_still_gets_its_pass(monkeypatch):
+    """Thrift once undid the last digits of Guerry's duals, and the next round restored them."""
+    converge, searches = ColumnGeneration.converge, []
+
+    def falling_short(self, master, quiet=0.0, *rest, **options):
+        duals = yield from converge(self, master, quiet, *rest, **options)
+        searches.append(quiet)
+        assert len(searches) < 500
+        return duals._replace(row_duals=duals.row_duals - 1e-3 * (quiet > 0))
+
+    monkeypatch.setattr(ColumnGeneration, "converge", falling_short)
+    assert sl.solve(*noisy_grid(5), k=6, method="prices", time_limit=None).status == "optimal"
+    assert any(searches)
 
 
 def test_a_long_round_of_heuristic_pricing_gives_the_clock_turns():
