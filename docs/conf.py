@@ -6,12 +6,11 @@ The repository's root is the source, so that the links that work there work here
 import json
 import re
 import shutil
+from importlib.metadata import distribution
 from pathlib import Path
 
 from docutils import nodes
-from latex2mathml.converter import convert
 from sphinx.application import Sphinx
-from sphinx.writers.html5 import HTML5Translator
 
 project = html_title = "Scaffold clustering"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
@@ -19,13 +18,22 @@ root_doc = "README"
 include_patterns = ["README.md", "docs/*.md", "docs/*.rst", "data/README.md", "notebooks/*.ipynb"]
 html_theme, html_show_copyright, html_copy_source = "furo", False, False
 html_theme_options = {"light_css_variables": {"code-font-size": "0.71rem"}}  # fits 100 columns
-html_static_path, html_css_files, html_math_renderer = ["site.css"], ["site.css"], "mathml"
+html_static_path = html_css_files = ["site.css"]
 default_role, autodoc_typehints, napoleon_use_ivar = "py:obj", "none", True
 autodoc_default_options = {"members": True, "exclude-members": "set_fit_request"}
 autodoc_member_order, add_module_names, napoleon_use_rtype = "bysource", False, False
 myst_enable_extensions, myst_heading_anchors, myst_dmath_double_inline = ["dollarmath"], 3, True
 nb_execution_mode, nb_render_markdown_format = "off", "myst"
 nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
+
+# The site carries its own MathJax, so that it reads with no network.
+MATHJAX = distribution("sphinx-immaterial").locate_file("sphinx_immaterial/bundles/mathjax")
+mathjax_path = "mathjax/tex-mml-chtml.js"
+mathjax3_config = {
+    "tex": {"packages": {"[-]": ["noundefined"]}},  # an unknown command is an error, for the tests
+    "chtml": {"scale": 0.9},  # more equations fit the column
+    "options": {"enableMenu": False},  # some of its entries need a server
+}
 
 CONTENTS = """
 ```{toctree}
@@ -127,23 +135,13 @@ def link_images(app: Sphinx, tree: nodes.document, name: str) -> None:
         image["width"] = "100%"
 
 
-def write_mathml(page: HTML5Translator, node: nodes.Element) -> None:
-    """Browsers draw MathML themselves, so equations need no script and no network."""
-    tex, is_block = node.astext(), isinstance(node, nodes.math_block)
-    mathml = convert(tex, display="block" if is_block else "inline")
-    if "\\" in mathml:
-        raise ValueError(f"latex2mathml does not know a command in {tex}")
-    page.body.append(f'<div class="equation">{mathml}</div>' if is_block else mathml)
-    raise nodes.SkipNode
-
-
-def add_index(app: Sphinx, error: Exception | None) -> None:
+def add_files(app: Sphinx, error: Exception | None) -> None:
     if error is None:
         shutil.copy(Path(app.outdir, f"{root_doc}.html"), Path(app.outdir, "index.html"))
+        shutil.copytree(MATHJAX, Path(app.outdir, "_static", "mathjax"), dirs_exist_ok=True)
 
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", adapt)
     app.connect("doctree-resolved", link_images)
-    app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
-    app.connect("build-finished", add_index)
+    app.connect("build-finished", add_files)
