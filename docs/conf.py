@@ -10,6 +10,7 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 from docutils import nodes
+from sphinx import addnodes
 from sphinx.application import Sphinx
 
 project = html_title = "Scaffold clustering"
@@ -61,6 +62,7 @@ docs/references
 docs/contributing
 ```
 """
+REFERENCE = "The [API reference](docs/api.rst) describes every function and class of the library."
 SLIDER = "*The sliders move in JupyterLab, which `make lab` opens. Above is one setting.*"
 
 
@@ -69,7 +71,8 @@ RESULT = r"^## ((?:Theorem|Lemma|Propositions?|Algorithm|Corollary|Assumption|De
 
 def adapt(app: Sphinx, name: str, source: list[str]) -> None:
     if name == root_doc:
-        source[0] += CONTENTS
+        title, opening, rest = source[0].split("\n\n", 2)
+        source[0] = "\n\n".join([title, opening, REFERENCE, rest, CONTENTS])
     elif name == "docs/paper":
         source[0] = re.sub(r"(?<=\.ipynb#)[^)]+", _as_slug, source[0])
     elif name == "docs/interface":
@@ -129,6 +132,13 @@ def _adapt_cell(cell: dict) -> None:
         cell["outputs"].append(note)
 
 
+def index_short_name(app: Sphinx, domain: str, kind: str, content: nodes.Element) -> None:
+    """Readers search for `sl.solve`, but Sphinx knows it only as `scaffold_lib.solve`."""
+    for anchor in content.parent[0]["ids"]:
+        entry = "single", anchor.replace("scaffold_lib", "sl", 1), anchor, "main", None
+        content += addnodes.index(entries=[entry])
+
+
 def link_images(app: Sphinx, tree: nodes.document, name: str) -> None:
     """Sphinx links an image to its file if it has a width, which `site.css` then overrides."""
     for image in tree.findall(nodes.image):
@@ -143,5 +153,6 @@ def add_files(app: Sphinx, error: Exception | None) -> None:
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", adapt)
+    app.connect("object-description-transform", index_short_name)
     app.connect("doctree-resolved", link_images)
     app.connect("build-finished", add_files)
