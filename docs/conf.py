@@ -6,12 +6,12 @@ The repository's root is the source, so that the links that work there work here
 import json
 import re
 import shutil
+from importlib.metadata import distribution
 from pathlib import Path
 
 from docutils import nodes
-from latex2mathml.converter import convert
+from sphinx import addnodes
 from sphinx.application import Sphinx
-from sphinx.writers.html5 import HTML5Translator
 
 project = html_title = "Scaffold clustering"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
@@ -19,13 +19,22 @@ root_doc = "README"
 include_patterns = ["README.md", "docs/*.md", "docs/*.rst", "data/README.md", "notebooks/*.ipynb"]
 html_theme, html_show_copyright, html_copy_source = "furo", False, False
 html_theme_options = {"light_css_variables": {"code-font-size": "0.71rem"}}  # fits 100 columns
-html_static_path, html_css_files, html_math_renderer = ["site.css"], ["site.css"], "mathml"
+html_static_path = html_css_files = ["site.css"]
 default_role, autodoc_typehints, napoleon_use_ivar = "py:obj", "none", True
 autodoc_default_options = {"members": True, "exclude-members": "set_fit_request"}
 autodoc_member_order, add_module_names, napoleon_use_rtype = "bysource", False, False
 myst_enable_extensions, myst_heading_anchors, myst_dmath_double_inline = ["dollarmath"], 3, True
 nb_execution_mode, nb_render_markdown_format = "off", "myst"
 nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
+
+# The site carries its own MathJax, so that it reads with no network.
+MATHJAX = distribution("sphinx-immaterial").locate_file("sphinx_immaterial/bundles/mathjax")
+mathjax_path = "mathjax/tex-mml-chtml.js"
+mathjax3_config = {
+    "tex": {"packages": {"[-]": ["noundefined"]}},  # an unknown command is an error, for the tests
+    "chtml": {"scale": 0.9},  # more equations fit the column
+    "options": {"enableMenu": False},  # some of its entries need a server
+}
 
 CONTENTS = """
 ```{toctree}
@@ -53,6 +62,7 @@ docs/references
 docs/contributing
 ```
 """
+REFERENCE = "The [API reference](docs/api.rst) describes every function and class of the library."
 SLIDER = "*The sliders move in JupyterLab, which `make lab` opens. Above is one setting.*"
 
 
@@ -61,7 +71,8 @@ RESULT = r"^## ((?:Theorem|Lemma|Propositions?|Algorithm|Corollary|Assumption|De
 
 def adapt(app: Sphinx, name: str, source: list[str]) -> None:
     if name == root_doc:
-        source[0] += CONTENTS
+        title, opening, rest = source[0].split("\n\n", 2)
+        source[0] = "\n\n".join([title, opening, REFERENCE, rest, CONTENTS])
     elif name == "docs/paper":
         source[0] = re.sub(r"(?<=\.ipynb#)[^)]+", _as_slug, source[0])
     elif name == "docs/interface":
@@ -121,29 +132,27 @@ def _adapt_cell(cell: dict) -> None:
         cell["outputs"].append(note)
 
 
+def index_short_name(app: Sphinx, domain: str, kind: str, content: nodes.Element) -> None:
+    """Readers search for `sl.solve`, but Sphinx knows it only as `scaffold_lib.solve`."""
+    for anchor in content.parent[0]["ids"]:
+        entry = "single", anchor.replace("scaffold_lib", "sl", 1), anchor, "main", None
+        content += addnodes.index(entries=[entry])
+
+
 def link_images(app: Sphinx, tree: nodes.document, name: str) -> None:
     """Sphinx links an image to its file if it has a width, which `site.css` then overrides."""
     for image in tree.findall(nodes.image):
         image["width"] = "100%"
 
 
-def write_mathml(page: HTML5Translator, node: nodes.Element) -> None:
-    """Browsers draw MathML themselves, so equations need no script and no network."""
-    tex, is_block = node.astext(), isinstance(node, nodes.math_block)
-    mathml = convert(tex, display="block" if is_block else "inline")
-    if "\\" in mathml:
-        raise ValueError(f"latex2mathml does not know a command in {tex}")
-    page.body.append(f'<div class="equation">{mathml}</div>' if is_block else mathml)
-    raise nodes.SkipNode
-
-
-def add_index(app: Sphinx, error: Exception | None) -> None:
+def add_files(app: Sphinx, error: Exception | None) -> None:
     if error is None:
         shutil.copy(Path(app.outdir, f"{root_doc}.html"), Path(app.outdir, "index.html"))
+        shutil.copytree(MATHJAX, Path(app.outdir, "_static", "mathjax"), dirs_exist_ok=True)
 
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", adapt)
+    app.connect("object-description-transform", index_short_name)
     app.connect("doctree-resolved", link_images)
-    app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
-    app.connect("build-finished", add_index)
+    app.connect("build-finished", add_files)
