@@ -105,7 +105,7 @@ def test_the_verifier_imports_no_arithmetic_of_ours_but_exact_pricing():
                 imported |= {alias.name for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and node.level != 1:
                 imported.add("." * node.level + (node.module or ""))
-    standard = {"__future__", "concurrent.futures", "dataclasses", "functools", "os", "typing"}
+    standard = {"__future__", "concurrent.futures", "dataclasses", "functools", "typing"}
     ours = {"..pricing", "...core.checks", "...core.clock"}
     ours |= {"...core.borders"}  # only to say whether the price is the one that "auto" names
     ours |= {"...core.rows", "...core.graph", "...core.foreign_graphs"}  # to match its arguments
