@@ -31,7 +31,8 @@ def draw_partition(
     ax : matplotlib.axes.Axes
         Where to draw.
     X : array_like, shape (n, d)
-        Its first two columns are drawn. A single one is drawn against the row numbers.
+        Its first two columns are drawn, to the same scale. A single one is drawn against the row
+        numbers, and fills the axes.
     labels : array_like, shape (n,), optional
         Without them, every row is grey.
     scaffold : Scaffold, optional
@@ -57,7 +58,7 @@ def draw_partition(
     rows = Rows.of(X, scaffold)
     points, labels = rows.points[:, :2], None if labels is None else rows.codes(labels)
     scaffold = None if scaffold is None else on_rows(scaffold, rows)
-    if points.shape[1] == 1:
+    if is_series := points.shape[1] == 1:
         points = np.column_stack([np.arange(len(points)), points])
     if scaffold is not None and len(scaffold.edges):
         first, second = scaffold.edges.T
@@ -78,8 +79,9 @@ def draw_partition(
         halo = [withStroke(linewidth=2.5, foreground="white")]  # or an edge may strike it out
         for index, (x, y) in enumerate(points):
             ax.annotate(str(index), (x, y), (4, 4), textcoords="offset points", path_effects=halo)
-    ax.set(xlabel="$x_1$", ylabel="$x_2$", title=title)
-    ax.set_aspect("equal", adjustable="datalim")
+    across, up = ("row", "value") if is_series else ("$x_1$", "$x_2$")
+    ax.set(xlabel=across, ylabel=up, title=title)
+    ax.set_aspect("auto" if is_series else "equal", adjustable="datalim")
     return ax
 
 
