@@ -8,6 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
+from matplotlib.patheffects import withStroke
+from matplotlib.text import Annotation
 from numpy.typing import ArrayLike
 
 from ..core.checks import as_labels
@@ -22,13 +24,20 @@ HUES = to_rgba_array(PALETTE[:-1])  # not black
 # Tints of the two blues would pass for the lighter one, so purple and grey stand in for them.
 TINTED = to_rgba_array(["#5D3A9B", *PALETTE[1:4], "#777777", *PALETTE[5:7]])
 FILLS = np.vstack([0.85 * HUES + 0.15, 0.4 * TINTED + 0.6])
-MAX_LINKS = 100  # more would hide the map
+MAX_LINKS, MAX_NUMBERED = 100, 60  # more would hide the map
+FONT = 9  # this and the shifts are in points
+SHIFTS = 15 * np.array([(0, 0), (-1, -1), (1, 1), (1, -1), (-1, 1), (0, -1.5), (0, 1.5)])
 
 
 def draw_map(
-    ax: Axes, shapes: Any, labels: ArrayLike, scaffold: Scaffold | None = None, title: str = ""
+    ax: Axes,
+    shapes: Any,
+    labels: ArrayLike,
+    scaffold: Scaffold | None = None,
+    title: str = "",
+    numbered: bool | None = None,
 ) -> Axes:
-    """Draw a map's regions, outlined, and each in another colour than its neighbours.
+    """Draw a map's regions, outlined and numbered, and each in another colour than its neighbours.
 
     Parameters
     ----------
@@ -42,6 +51,10 @@ def draw_map(
         Its edges that are not borders, such as bridges, are dashed if there are at most 100.
     title : str
         Written above.
+    numbered : bool, optional
+        Whether to write each region's label, as `describe` lists it, on its largest piece. One
+        with no room there is moved aside on a line, or failing that is left out. By default they
+        are written only if there are at most 60, and none would be left out.
 
     Returns
     -------
@@ -59,17 +72,19 @@ def draw_map(
     'two regions'
     """
     rows = Rows(shapes, len(shapes), "the map")
-    labels, drawn = rows.codes(labels), ~lacks_shape(shapes)
+    given, drawn = rows.take(labels, "labels"), ~lacks_shape(shapes)
+    labels, names = as_labels(given, rows.n), np.asarray(given, object)[drawn]
     areas, labels = shapes.geometry[drawn].make_valid(), as_labels(labels[drawn], drawn.sum())
     areas = _in_one_piece(areas) if is_in_degrees(areas) else areas
     touching = borders(areas)[0]
     fills = FILLS[_colours(from_pairs(labels.max() + 1, labels[touching.edges]))]
     aspect = "auto" if is_in_degrees(areas) else "equal"  # "auto" allows for the latitude
+    regions = areas.to_frame("shape").dissolve(labels).geometry
     if areas.geom_type.str.contains("Polygon").any():
         width = min(0.5, 100 / len(areas))
         areas.plot(ax=ax, color=fills[labels], edgecolor="white", lw=width, aspect=aspect)
-        regions = areas.to_frame("shape").dissolve(labels).boundary
-        regions.plot(ax=ax, color="0.15", lw=0.7 if len(areas) < 500 else 0.3, aspect=aspect)
+        width = 0.7 if len(areas) < 500 else 0.3
+        regions.boundary.plot(ax=ax, color="0.15", lw=width, aspect=aspect)
     else:
         areas.plot(ax=ax, color=fills[labels], lw=2, aspect=aspect)
     if scaffold is not None:
@@ -79,9 +94,54 @@ def draw_map(
             inside = areas.representative_point().get_coordinates().to_numpy()
             segments = inside[np.transpose(links)[links[0] < links[1]]]
             ax.add_collection(LineCollection(list(segments), color="0.15", lw=0.8, ls="dashed"))
+    if numbered or (numbered is None and labels.max() < MAX_NUMBERED):
+        firsts = np.unique(labels, return_index=True)[1]
+        written = _write_names(ax, regions, [str(name) for name in names[firsts]])
+        if not numbered and len(written) < len(regions):
+            for text in written:
+                text.remove()
     ax.set_title(title, y=1)  # not above the hidden axis's labels
     ax.set_axis_off()
     return ax
+
+
+def _middle(region: Any) -> tuple[float, float, float]:
+    """The deepest point of the largest piece, and its distance from the outline."""
+    from shapely import get_parts
+    from shapely.ops import polylabel
+
+    piece = max(get_parts(get_parts(region)), key=lambda part: (part.area, part.length))
+    if piece.area:
+        point = polylabel(piece, piece.area**0.5 / 50)
+        return point.x, point.y, point.distance(piece.boundary)
+    point = piece.interpolate(0.5, normalized=True) if piece.length else piece.centroid
+    return point.x, point.y, piece.length / 2
+
+
+def _write_names(ax: Axes, regions: Any, names: list[str]) -> list[Annotation]:
+    """Each takes the first shift at which it hides no other name, and no small region."""
+    middles = np.array([_middle(region) for region in regions])
+    ax.apply_aspect()
+    scale = 72 / ax.figure.dpi * np.abs(np.divide(ax.bbox.size, ax.viewLim.size))
+    spots, is_small = middles[:, :2] * scale, middles[:, 2] * scale[0] < FONT / 3
+    halves = FONT / 2 * np.array([(0.7 * len(name) + 0.2, 1.1) for name in names])
+    taken = [(spot, np.full(2, FONT / 4)) for spot in spots[is_small]]
+    style: dict[str, Any] = {"ha": "center", "va": "center", "size": FONT, "parse_math": False}
+    style |= {
+        "textcoords": "offset points",
+        "path_effects": [withStroke(linewidth=2.5, foreground="w")],
+    }
+    line = {"arrowstyle": "-", "lw": 0.8, "shrinkA": 0, "shrinkB": 0}
+    written = []
+    for region in np.argsort(is_small, kind="stable"):
+        for shift in SHIFTS:
+            spot, half = spots[region] + shift, halves[region]
+            if all((abs(spot - other) > half + reach).any() for other, reach in taken):
+                taken.append((spot, half))
+                at, arrow = tuple(middles[region, :2]), line if shift.any() else None
+                written.append(ax.annotate(names[region], at, shift, arrowprops=arrow, **style))
+                break
+    return written
 
 
 def _in_one_piece(areas: Any) -> Any:

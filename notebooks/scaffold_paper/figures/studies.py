@@ -8,18 +8,23 @@ from matplotlib.patheffects import withStroke
 
 from scaffold_lib import Scaffold, plots, tables
 from scaffold_lib.core.jit import Ints
+from scaffold_lib.plots.maps import MAX_NUMBERED
 
-MAX_NUMBERED = 60
-TINY = 0.002  # of the map's area
 MAX_EDGES = 3000  # more would hide the points
 
 
 def draw_study(
-    ax: Axes, study: tables.Study, labels: np.ndarray, scaffold: Scaffold | None, title: str
+    ax: Axes,
+    study: tables.Study,
+    labels: np.ndarray,
+    scaffold: Scaffold | None,
+    title: str,
+    numbered: bool = True,
 ) -> Axes:
     """On the map; or else at the coordinates, or in the plane of the features."""
     if study.places.kinds - {"Point", ""}:
-        return plots.draw_map(ax, study.shapes, labels, scaffold, title)
+        numbered = numbered and labels.max() < MAX_NUMBERED
+        return plots.draw_map(ax, study.shapes, labels, scaffold, title, numbered)
     X = study.values
     names = [
         name
@@ -41,32 +46,23 @@ def draw_study(
     ax.locator_params(axis="x", nbins=3)
     ax.set_xlabel(names[0], parse_math=False)
     ax.set_ylabel(names[1], parse_math=False)
-    return ax
+    return number_regions(ax, study, labels) if numbered else ax
 
 
 def number_regions(ax: Axes, study: tables.Study, labels: np.ndarray) -> Axes:
-    """On a map, write each region's number at the row that is nearest to its middle."""
+    """On a map of points, write each region's number at the row that is nearest to its middle."""
     points, has_shapes = study.points, bool(study.places.kinds - {"Point", ""})
-    if points is None or labels.max() >= MAX_NUMBERED or (has_shapes and study.coordinates):
+    if points is None or labels.max() >= MAX_NUMBERED or has_shapes:
         return ax
     if study.coordinates:
         points = study.places.coordinates[study.places.degrees or study.coordinates].to_numpy()
     if points.shape[1] == 1:
         return ax
-    if study.places.are_degrees and ax.get_xlim()[0] > points[:, 0].min():  # across the date line
-        points = np.column_stack([points[:, 0] % 360, points[:, 1]])
-    areas = np.zeros(len(points))
-    if study.has_areas:
-        areas += [shape.area for shape in study.shapes.geometry]
     for region in range(labels.max() + 1):
         own = points[labels == region]
         x, y = own[((own - own.mean(axis=0)) ** 2).sum(axis=1).argmin(), :2]
-        style: dict[str, Any] = {"ha": "center", "va": "center", "size": 9}
-        if areas[labels == region].sum() < TINY * areas.sum():  # which its number would hide
-            line = {"arrowstyle": "-", "lw": 0.8, "shrinkA": 0, "shrinkB": 0}
-            style |= {"xytext": (-14, -14), "textcoords": "offset points", "arrowprops": line}
         halo = [withStroke(linewidth=2.5, foreground="white")]
-        ax.annotate(str(region), (x, y), path_effects=halo, **style)
+        ax.annotate(str(region), (x, y), ha="center", va="center", size=9, path_effects=halo)
     return ax
 
 
