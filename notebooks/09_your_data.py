@@ -65,13 +65,13 @@ from scaffold_lib import baselines, plots, tables
 from scaffold_paper import analyst, figures, maps
 from scaffold_paper.balance import size_limits
 from scaffold_paper.figures.pieces import coloured_like
-from scaffold_paper.figures.studies import number_regions
-from scaffold_paper.one_answer import fit_and_curve, only_one_count, verdict
+from scaffold_paper.one_answer import fit_and_curve, verdict
 from scaffold_paper.parameters import as_flag, check_parameters, values_of
 from scaffold_paper.reporting import penalty_ranges, show_as_text, significant, wide_tables
 
 check_parameters(globals())
 wide_tables()
+analyst.stop_without_traceback(globals())
 warnings.simplefilter("ignore", sl.IncompleteWarning)  # each fit's status is printed below
 
 # %% [markdown]
@@ -109,16 +109,18 @@ print(*study.notes, *how, sep="\n")
 
 # %% tags=["nbval-ignore-output"]
 result = fit = fits = analyst.Unfinished()
+written = []
 asked = values_of(globals())
 analyst.require_fresh_reading(when_read, asked)
 analyst.require_room(study, output_dir, stem)
 limits = size_limits(study, k, penalty, balance, min_size, max_size)
-with analyst.errors_in_own_words(study):
-    fit, fits = fit_and_curve(
-        study.X, H, k, penalty, time_limit, study.start, border=border, **limits
-    )
-result = analyst.Result(study, H, fit, penalty, limits, asked, [*study.notes, *how])
-written = result.write(output_dir, stem)
+with analyst.stop_button(is_heeded=False):  # so that a fit is always written
+    with analyst.stop_button(is_heeded=True), analyst.errors_in_own_words(study):
+        fit, fits = fit_and_curve(
+            study.X, H, k, penalty, time_limit, study.start, border=border, **limits
+        )
+    result = analyst.Result(study, H, fit, penalty, limits, asked, [*study.notes, *how])
+    written = result.write(output_dir, stem)
 
 # %% [markdown]
 # "optimal" is proved. "incomplete" means that the search stopped first: the **gap** is then the
@@ -138,7 +140,6 @@ for sentence in result.about_the_files(written):
 figure, ax = figures.panels(size=(8, 5))
 title = f"{fit.k} regions, {verdict(fit)}"
 figures.draw_study(ax, result.study, fit.labels, result.scaffold, title)
-number_regions(ax, result.study, fit.labels)
 figures.show(figure, output_dir, result.figure_name("regions"))
 
 # %% [markdown]
@@ -171,7 +172,8 @@ for ax, (name, labels) in zip(axes, tried.items(), strict=True):
     rules = ", and ".join(result.broken_rules(labels)) or "keeps the rules"
     print(f"{name}: {score}, {rules}, {result.range_of_sizes(labels)}")
     alike = coloured_like(labels, fit.labels)
-    figures.draw_study(ax, result.study, alike, result.scaffold, f"{name}\n{score}\n{rules}")
+    title = f"{name}\n{score}\n{rules}"
+    figures.draw_study(ax, result.study, alike, result.scaffold, title, numbered=False)
 figures.show(figure, output_dir, result.figure_name("clusters"))
 
 # %% [markdown]
@@ -198,10 +200,8 @@ plots.draw_gap(right, fit, f"the gap at K = {fit.k}")
 figures.show(figure, output_dir, result.figure_name("bounds"))
 if len(curve) > 1:
     show_as_text(significant(curve[["objective"]].join(penalty_ranges(curve["objective"])), 4))
-elif only_one_count(fit.k, len(X), limits):
-    print("The size limits allow no other K, so they decide it, and not a penalty.")
 else:
-    print("No partition was found at another K, so there is nothing to compare.")
+    print(result.why_no_other_count())
 
 # %% [markdown]
 # The status is a claim about this objective on this scaffold, and nothing more. Other columns,

@@ -2,6 +2,10 @@
 
 import json
 import re
+import signal
+import sys
+import threading
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -22,10 +26,12 @@ from scaffold_lib.tables.labels import spared
 from scaffold_lib.tables.outputs import free_stem, paths_of
 
 from .balance import with_advice_on_balance
+from .one_answer import only_one_count
 from .reporting import significant
 
 RECORD_FORMAT = 1
 WIDE_GAP = 0.3
+WINDING_UP = 5  # seconds that an interrupted search gets to hand over its best fit
 # The parameters that the cell which reads the table does not use.
 AFTER_READING = {"k", "penalty", "border", "min_size", "max_size", "balance", "time_limit"}
 AFTER_READING |= {"seed", "output_dir"}
@@ -51,6 +57,39 @@ def errors_in_own_words(study: Study) -> Iterator[None]:
         yield
     except ValueError as error:
         raise ValueError(in_own_words(str(error), study)) from None
+
+
+@contextmanager
+def stop_button(is_heeded: bool) -> Iterator[None]:
+    """Ignore Stop, or heed it but not a second press, which would lose the best fit so far."""
+    deaf_until = -np.inf if is_heeded else np.inf
+
+    def pressed(*_: Any) -> None:
+        nonlocal deaf_until
+        if time.monotonic() > deaf_until:
+            deaf_until = time.monotonic() + WINDING_UP
+            raise KeyboardInterrupt
+
+    if threading.current_thread() is not threading.main_thread():  # which alone gets signals
+        yield
+        return
+    usual = signal.signal(signal.SIGINT, pressed)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+def stop_without_traceback(namespace: dict[str, Any]) -> None:
+    """When Stop ends a cell of this kernel, say what has been written."""
+
+    def say(*_: Any, **__: Any) -> None:
+        written = namespace.get("written")
+        files = f"The last fit is safe in {written[0].resolve().parent}." if written else ""
+        print("Stopped.", files or "Nothing was written.", "Run from this cell to go on.")
+
+    if "get_ipython" in namespace:
+        namespace["get_ipython"]().set_custom_exc((KeyboardInterrupt,), say)
 
 
 def require_fresh_reading(when_read: dict[str, Any], asked: dict[str, Any]) -> None:
@@ -115,6 +154,10 @@ class Result:
         )
         terms += [f"{self.penalty or 0:g} for each region"] * bool(self.penalty)
         return ", plus ".join(terms)
+
+    @property
+    def was_interrupted(self) -> bool:
+        return "interrupted" in self.fit.reason
 
     def objective(self, labels: Ints) -> float:
         paid = (self.penalty or 0) * (labels.max() + 1)
@@ -203,7 +246,7 @@ class Result:
         study, usual = self.study, stem or self.study.stem
         self.stem = stem = free_stem(study, folder, usual)
         self.why_renamed = [f"the files named {usual} are of another table"] * (stem != usual)
-        if "interrupted" in self.fit.reason and paths_of(study, folder, stem)[0].exists():
+        if self.was_interrupted and paths_of(study, folder, stem)[0].exists():
             self.stem = free_stem(study, folder, f"{stem}_interrupted", keep_own=True)
             self.why_renamed.append("this run was interrupted")
         else:
@@ -214,7 +257,17 @@ class Result:
                 self.why_renamed.append(str(error))
         with replacing(path := _record_path(study, folder, self.stem)) as draft:
             draft.write_text(json.dumps(self._record(), indent=1, default=str) + "\n")
-            return [*study.write(self.fit, folder, self.stem), path]
+            written = [*study.write(self.fit, folder, self.stem), path]
+        if self.was_interrupted:  # papermill then runs no more cells, and shows none's output
+            paths = (each.resolve() for each in written)
+            print(
+                "\nInterrupted. The best regions so far are in:",
+                *paths,
+                sep="\n  ",
+                file=sys.__stderr__,
+                flush=True,
+            )
+        return written
 
     def about_the_files(self, written: list[Path]) -> Iterator[str]:
         if self.why_renamed:
@@ -222,6 +275,13 @@ class Result:
         old = written[-1].with_name(f"{self.stem}_regions.gpkg")
         if old not in written and old.exists():
             yield f"{old.name} was not written by this run, and does not hold these regions"
+
+    def why_no_other_count(self) -> str:
+        if only_one_count(self.fit.k, len(self.labels), self.limits):
+            return "The size limits allow no other K, so they decide it, and not a penalty."
+        if self.was_interrupted:
+            return "The run was interrupted, so there is no fit at another K to compare."
+        return "No partition was found at another K, so there is nothing to compare."
 
     def figure_name(self, kind: str) -> str:
         is_example = not self.asked.get("table")

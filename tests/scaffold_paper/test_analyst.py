@@ -1,4 +1,5 @@
 import re
+import signal
 from dataclasses import replace
 
 import numpy as np
@@ -137,3 +138,27 @@ def test_a_locked_file_is_refused_before_the_fit_and_passed_over_after_it(study,
     with pytest.raises(PermissionError, match=r"a_run\.json"):
         analyst.require_room(study, tmp_path, "")
     assert result.write(tmp_path, "")[-1].name == "a_new_run.json"
+
+
+@pytest.mark.parametrize(
+    ("reason", "words"), [("", "No partition"), ("it was interrupted", "The run was interrupted")]
+)
+def test_a_missing_curve_is_put_down_to_its_cause(study, reason, words):
+    fit = replace(sl.solve(study.X, k=2), reason=reason)
+    assert analyst.Result(study, None, fit, None, {}).why_no_other_count().startswith(words)
+
+
+def test_only_the_first_stop_is_heeded_and_none_while_writing():
+    def is_heeded():
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            return True
+        return False
+
+    usual = signal.getsignal(signal.SIGINT)
+    with analyst.stop_button(is_heeded=False):
+        with analyst.stop_button(is_heeded=True):
+            presses = [is_heeded(), is_heeded()]
+        presses.append(is_heeded())
+    assert presses == [True, False, False] and signal.getsignal(signal.SIGINT) is usual
