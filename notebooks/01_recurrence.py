@@ -39,7 +39,7 @@ from scaffold_paper import figures
 from scaffold_paper.designs import triangle_mixture
 from scaffold_paper.figures import grids, pieces, states
 from scaffold_paper.parameters import check_parameters
-from scaffold_paper.reporting import beside, found, paper_table
+from scaffold_paper.reporting import beside, found, labels_of, paper_table
 
 check_parameters(globals())
 
@@ -630,28 +630,26 @@ for rank, K in [(0, 3), (2, 3), (2, 5)]:
 # recurrence minimise the sum of any function `f` of a block's rows.
 #
 # One wild value can make the SSE spend a block on it alone, and so miss a true change. The sum of
-# distances to the block's **median** pays much less for it. Here a series changes level once, and
-# we ask for two segments.
+# distances to the block's **median** pays much less for it, so we take that as our own cost. Here
+# a series changes level once, and we ask for two segments. A dashed line marks where each fit cuts.
 
 
 # %%
-def distance_to_median(rows):
+def own_cost(rows):
     return np.abs(rows - np.median(rows)).sum()
 
 
 signal = np.repeat([0.0, 3.0], 20) + np.random.default_rng(seed).uniform(-0.5, 0.5, 40)
 signal[-1] = 25
-segmentations = {
-    "the SSE": (np.mean, None),
-    "distances to the median": (np.median, sl.BlockCost(distance_to_median)),
-}
+segment_costs = {"the SSE": None, "our own cost": sl.BlockCost(own_cost)}
 figure, axes = figures.panels(2, size=(4.6, 2.6), sharey=True)
-for ax, (name, (centre, cost)) in zip(axes, segmentations.items(), strict=True):
+for ax, (name, cost) in zip(axes, segment_costs.items(), strict=True):
     fit = sl.solve(signal, scaffolds.path(40), k=2, cost=cost)
-    print(f"{name}: {fit.status}, and the second segment starts at row {fit.labels.argmax()}")
-    for times in (np.flatnonzero(fit.labels == label) for label in range(2)):
+    change = labels_of(fit).argmax()
+    print(f"{name}: {fit.status}, and the second segment starts at row {change}")
+    for times in np.split(np.arange(40), [change]):
         ax.plot(times, signal[times], ".")
-        ax.hlines(centre(signal[times]), times[0] - 0.5, times[-1] + 0.5, "black")
+    ax.axvline(change - 0.5, color="0.4", linestyle="dashed", linewidth=0.8)
     ax.set(xlabel="time", ylabel="value", title=name)
 figures.show(figure, output_dir, "01_recurrence_medians")
 
@@ -681,7 +679,7 @@ by_counts = sl.solve(np.column_stack([cases, people]), districts, k=2, cost=sl.B
 zonings = {
     "the true regions": is_east * 1,
     "the least SSE of the rates": sl.solve(cases / people, districts, k=2).labels,
-    f"the Poisson cost, {by_counts.status}": by_counts.labels,
+    f"our cost of the counts, {by_counts.status}": labels_of(by_counts),
 }
 figure, axes = figures.panels(3, size=(3.3, 3.3))
 for ax, (name, labels) in zip(axes, zonings.items(), strict=True):

@@ -6,6 +6,8 @@ import re
 import pandas as pd
 from scipy import stats
 
+from scaffold_lib import Fit
+from scaffold_lib.core.jit import Ints
 from scaffold_lib.datasets import DATA
 
 
@@ -30,6 +32,13 @@ def found(*sentences: str) -> None:
 
     text = "\n".join(f"- {sentence}" for sentence in sentences)
     display({"text/markdown": text, "text/plain": text}, raw=True)
+
+
+def labels_of(fit: Fit) -> Ints:
+    """The fit's labels, or else an error that gives its reason for having none."""
+    if fit.labels is None:
+        raise ValueError(f"the fit has no partition ({fit.status}): {fit.reason}")
+    return fit.labels
 
 
 def paper_table(name: str, index: str | list[str]) -> pd.DataFrame:
