@@ -78,16 +78,26 @@ figures.show(figure, output_dir, "12_borders_tendrils")
 # That is `solve(X, H, k=2, border=beta)`. Below, the two halves of the grid have means 1.5 apart.
 # Each panel gives the adjusted Rand index (ARI) against those halves: it is 1 for the true regions,
 # and about 0 for a guess. Ward's method merges neighbours greedily, and is the usual tool.
+#
+# The first slider sets $\beta$ as a multiple of the automatic price, which the next section
+# explains. Lower it towards 0, and watch the tendrils return. Then, with the noise at 1, raise it
+# to 16. The true border now costs more than it saves, so the second region shrinks to a corner.
 
 
 # %%
+@cache  # a search that the clock stops can end elsewhere when it is run again
+def two_regions(seed, noise, beta):
+    X, H, _, _ = planted.halves(seed, noise)
+    return planted.search(X, H, 2, seconds=0.5, border=beta).labels
+
+
 def show_halves(price, noise, name=None):
     X, H, _, truth = planted.halves(seed, noise)
     beta = price * planted.automatic_price(X, H)
     tried = {
         "connected Ward": baselines.ward(X, 2, H),
-        "the SSE alone": planted.search(X, H, 2, seconds=0.5).labels,
-        f"β = {beta:.2f}": planted.search(X, H, 2, seconds=0.5, border=beta).labels,
+        "the SSE alone": two_regions(seed, noise, 0),
+        f"β = {beta:.2f}": two_regions(seed, noise, beta),
     }
     figure, (first, *others) = figures.panels(4, size=(2.6, 2.9))
     grids.draw_values(first, X, "the data")
@@ -100,6 +110,13 @@ def show_halves(price, noise, name=None):
 with figures.saved_only():
     show_halves(price, noise, "12_borders_halves")
 
+# %% tags=["nbval-ignore-output"]
+figures.interact(
+    show_halves,
+    price=figures.value_slider(price, [0, 0.1, 0.25, 0.5, 1, 2, 4, 8, 16]),
+    noise=figures.value_slider(noise, [0.25, 0.5, 1, 1.5, 2, 3]),
+)
+
 # %% [markdown]
 # That is one draw of the noise, and one draw can be unfair to Ward. Here are its scores on twenty.
 # A later section averages every method.
@@ -108,18 +125,6 @@ with figures.saved_only():
 draws = [planted.halves(seed + draw, noise) for draw in range(20)]
 wards = [baselines.ari(truth, baselines.ward(X, 2, H)) for X, H, _, truth in draws]
 print(f"Ward's ARI runs from {min(wards):.2f} to {max(wards):.2f}, with mean {np.mean(wards):.2f}")
-
-# %% [markdown]
-# The first slider sets $\beta$ as a multiple of the automatic price, which the next section
-# explains. Lower it towards 0, and watch the tendrils return. Then, with the noise at 1, raise it
-# to 16. The true border now costs more than it saves, so the second region shrinks to a corner.
-
-# %% tags=["nbval-ignore-output"]
-figures.interact(
-    show_halves,
-    price=figures.value_slider(price, [0, 0.1, 0.25, 0.5, 1, 2, 4, 8, 16]),
-    noise=figures.value_slider(noise, [0.25, 0.5, 1, 1.5, 2, 3]),
-)
 
 # %% [markdown]
 # ## Where the price comes from
@@ -319,7 +324,8 @@ for ax, (name, labels) in zip(axes, shown.items(), strict=True):
         title += f"\nSSE + border cost = {sse + best.border * cut:.0f}"
     else:
         title += f"\nin {rook.within(labels).n_components} pieces"
-    plots.draw_map(ax, counties, pieces.coloured_like(labels, best.labels), title=title)
+    alike = pieces.coloured_like(labels, best.labels)
+    plots.draw_map(ax, counties, alike, title=title, numbered=False)
 figures.show(figure, output_dir, "12_borders_georgia")
 
 # %% [markdown]
