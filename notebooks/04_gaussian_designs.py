@@ -128,7 +128,7 @@ def draw(design, seed):
 
 
 # %%
-figure, axes = figures.panels(3, 2, size=(3.3, 2.5))
+figure, axes = figures.panels(3, 2, size=(3.3, 2.7), gridspec_kw={"hspace": 0.12})
 for ax, design in zip(axes, DESIGNS, strict=True):
     plots.draw_partition(ax, *draw(design, [seed, 0]), title=design)
 figures.show(figure, output_dir, "04_gaussian_designs_samples")
@@ -223,11 +223,15 @@ found(
 
 # %%
 figure, (left, right) = figures.panels(1, 2, size=(10, 3.2), sharex=True)
-figures.draw_means(left, fixed, "design", "VI", "method").set_ylabel("VI to the labels (bits)")
-figures.draw_means(right, fixed, "design", "hits", "method").set_ylabel(
-    "share that hit the optimum"
+figures.draw_means(left, fixed, "design", "VI", "method")
+figures.draw_means(right, fixed, "design", "hits", "method")
+left.set(xlabel="", ylabel="VI to the labels\n(bits)")
+right.set_ylabel("share that hit\nthe optimum")
+right.set_xticklabels(
+    [tick.get_text().replace(" ", "\n") for tick in right.get_xticklabels()],
+    rotation=0,
+    ha="center",
 )
-left.set_xlabel("")
 figures.legend_above(figure, left, columns=7)
 figures.show(figure, output_dir, "04_gaussian_designs_fixed_k")
 
@@ -442,7 +446,7 @@ def lloyd_misses(sample):
 
 
 pictured = {"chains": 0, "columns": next(filter(lloyd_misses, count()))}
-figure, axes = figures.panels(4, 2, size=(2.7, 2.5))
+figure, axes = figures.panels(4, 2, size=(2.7, 2.7), gridspec_kw={"hspace": 0.12})
 for row, control in zip(axes.reshape(2, 4), GRIDS, strict=True):
     points, target, fits = control_fits([seed, pictured[control]], control)
     shown = [(f"{control}: target", (None, target)), *fits.items()]

@@ -96,7 +96,7 @@ earnings = holds @ flat - costs
 richest, flat_bound = blocks[earnings.argmax()], flat.sum() - K * earnings.max()
 print(f"block {richest} earns {earnings.max():.2f}, so the bound is {flat_bound:.2f}")
 
-figure, ax = figures.panels(size=(6.4, 4))
+figure, ax = figures.panels(size=(6.4, 5))
 figures.draw_prices(ax, X, H, flat, "equal prices, and the block that earns the most")
 figures.draw_blocks(ax, X, [richest], [f"earns {earnings.max():.2f}"])
 figures.show(figure, output_dir, "11_prices_flat")
@@ -185,11 +185,10 @@ assert halves.fun < whole.fun and np.isclose(whole.fun, optimum)
 # %%
 figure, axes = figures.panels(2, size=(5.2, 4.2))
 for ax, name, solution in zip(axes, ["without", "with"], [halves, whole], strict=True):
-    plots.draw_partition(
-        ax, X, None, H, f"{name} the shaded triple: {solution.fun:.3f}", numbered=True
-    )
-    ax.plot(*X[list(triple)].T, "o", color="0.85", markersize=30, zorder=0)
-    ax.margins(0.1)
+    plots.draw_partition(ax, X, None, H, f"{name} the shaded triple: {solution.fun:.3f}")
+    figures.name_rows(ax, X, H, [str(row) for row in range(n)], size=10)
+    ax.plot(*X[list(triple)].T, "o", color="0.85", markersize=20, zorder=0)
+    ax.margins(0.15)
     draw_in_use(ax, solution.x, [blocks[B] for B in np.flatnonzero(halves.x > 1e-6)])
 figures.show(figure, output_dir, "11_prices_triple")
 

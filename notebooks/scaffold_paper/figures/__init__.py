@@ -3,7 +3,7 @@
 from .canvas import legend_above, panels, show
 from .controls import int_slider, interact, saved_only, value_slider
 from .matrices import draw_matrix
-from .prices import draw_blocks, draw_boxes, draw_prices, draw_winners
+from .prices import draw_blocks, draw_boxes, draw_prices, draw_winners, name_rows
 from .studies import draw_region_means, draw_study
 from .summaries import draw_means
 
@@ -19,6 +19,7 @@ __all__ = [
     "int_slider",
     "interact",
     "legend_above",
+    "name_rows",
     "panels",
     "saved_only",
     "show",

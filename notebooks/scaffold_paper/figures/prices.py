@@ -13,18 +13,29 @@ from scaffold_lib.core.jit import Floats
 from scaffold_lib.plots.palette import PALETTE
 
 SPOKES = [*PALETTE[1:6], "#5D3A9B", "#7F4F24"]  # not the discs' blue, or yellow, which is faint
-BACKING = {"fc": "white", "ec": "none", "alpha": 0.6, "pad": 0.5}
-LABEL: dict[str, Any] = {"textcoords": "offset points", "ha": "center", "size": 8, "bbox": BACKING}
+BACKING = {"fc": "white", "ec": "none", "alpha": 0.85, "pad": 0.5}
+LABEL: dict[str, Any] = {"textcoords": "offset points", "bbox": BACKING}
+
+
+def name_rows(ax: Axes, X: Floats, H: Scaffold, names: Sequence[str], size: float = 8) -> Axes:
+    """Write each name beside its row, in the widest angle between the row's edges."""
+    for point, near, name in zip(X, H.adjacency.tolil().rows, names, strict=True):
+        angles = np.sort(np.angle((X[near] - point) @ [1, 1j])) if near else np.zeros(1)
+        gaps = np.diff(angles, append=angles[0] + 2 * np.pi)
+        middle = (angles + gaps / 2)[gaps.argmax()]
+        x, y = np.cos(middle), np.sin(middle)
+        ha, va = ["center", "left", "right"][round(x)], ["center", "bottom", "top"][round(y)]
+        ax.annotate(name, point, (size * x, size * y), size=size, ha=ha, va=va, **LABEL)
+    return ax
 
 
 def draw_prices(ax: Axes, X: Floats, H: Scaffold, prices: Floats, title: str = "") -> Axes:
     """A row gains from any centre inside its disc, whose squared radius is its price."""
     plots.draw_partition(ax, X, None, H, title)
-    for row, (point, price) in enumerate(zip(X, prices, strict=True)):
+    for point, price in zip(X, prices, strict=True):
         ax.add_patch(Circle(point, max(price, 0) ** 0.5, fc=(PALETTE[0], 0.08), ec=PALETTE[0]))
-        ax.annotate(f"{row}: {price:.2f}", point, (0, 8), zorder=1.8, **LABEL)
     ax.autoscale_view()
-    return ax
+    return name_rows(ax, X, H, [f"{row}: {price:.2f}" for row, price in enumerate(prices)])
 
 
 def draw_blocks(
