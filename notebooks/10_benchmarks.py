@@ -118,6 +118,7 @@ significant(regions[["gap", "seconds"]]).assign(SSE=regions["SSE"].map("{:.6g}".
 # %%
 stopped = results["stopped"].set_index(["data", "scaffold", "k", "time_limit"])
 shown = stopped[["status", "blocks", "MB"]].copy()
+shown.loc[stopped["rtol"] > 1e-6, "status"] = "within its rtol"
 shown["seconds"] = stopped["seconds"].round(1)
 shown["SSE"] = stopped["SSE"].map("{:.9g}".format)
 shown["best known"] = stopped["target"].str.extract(r"SSE ([\d.]+)", expand=False).fillna("")
