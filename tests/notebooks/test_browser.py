@@ -78,6 +78,13 @@ def test_the_tours_link_to_the_paper_opens(open_notebook):
     expect(page.locator(".jp-MarkdownViewer h1")).to_contain_text("References", timeout=PATIENCE)
 
 
+def test_a_citation_opens_at_its_entry(open_notebook):
+    page = open_notebook("09_your_data.ipynb")
+    page.get_by_role("link", name="Ward (1963)").click()
+    entry = page.locator(".jp-MarkdownViewer h2", has_text="Ward (1963)")
+    expect(entry).to_be_in_viewport(timeout=PATIENCE)
+
+
 def test_every_link_in_a_notebook_is_served(lab_url, page):
     sources = "".join(path.read_text() for path in (ROOT / "notebooks").glob("[0-9]*.py"))
     links = set(re.findall(r"\]\(([\w./]+\.[a-z]+)[)#]", sources))
