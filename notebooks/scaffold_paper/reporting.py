@@ -6,9 +6,9 @@ import re
 import pandas as pd
 from scipy import stats
 
-from scaffold_lib.datasets.uci import DATA
 from scaffold_lib import Fit
 from scaffold_lib.core.jit import Ints
+from scaffold_lib.datasets.uci import DATA
 
 
 def wide_tables() -> None:
