@@ -1,4 +1,8 @@
-"""The index at which an edge, a block or a partition first appears in a nested family."""
+"""The paper's coverage thresholds.
+
+Scaffolds H_0, H_1, ... are nested, as when each row gains its next nearest neighbour. A threshold
+is the first q at which H_q has an edge, or connects a block or every block of a partition.
+"""
 
 from __future__ import annotations
 

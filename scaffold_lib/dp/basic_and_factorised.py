@@ -1,4 +1,8 @@
-"""The paper's small-sample evaluators, which list every connected block in advance.
+"""The paper's Algorithm 2, and its factorised form, which list every connected block in advance.
+
+F(S, k), the least SSE of the rows S in k connected blocks, is the minimum of
+SSE(B) + F(S - B, k - 1) over the connected blocks B that hold the first row of S. That is the loop
+in `_solve_afresh`. The factorised form solves the connected components of S apart.
 
 They exist to be counted, not to be quick: sets are Python integers, as in a textbook.
 """
@@ -29,6 +33,8 @@ class Support:
 
 
 class Dictionary:
+    """Every connected set of rows, filed under its first row, which the paper calls its anchor."""
+
     def __init__(self, graph: Scaffold, clock: Clock) -> None:
         self.dtype = np.int64 if graph.n < 63 else object
         self.neighbours = [0] * graph.n
@@ -107,6 +113,8 @@ def measure_support(graph: Scaffold, k: int, clock: Clock) -> Support:
 
 @dataclass(frozen=True)
 class _Solution:
+    """The best of a family of partitions, and their number. So + is a minimum, and * a sum."""
+
     value: float = math.inf
     blocks: tuple[int, ...] = ()
     count: int = 0
@@ -139,6 +147,7 @@ class _DictionaryEvaluator:
         )
 
     def solve(self, remaining: int, k: int) -> _Solution:
+        """F(S, k), where S has a bit for each remaining row."""
         if remaining == 0 or k > remaining.bit_count():
             return _EMPTY if remaining == k == 0 else _NONE
         if (remaining, k) not in self.memo:

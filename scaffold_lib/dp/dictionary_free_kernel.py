@@ -1,5 +1,6 @@
-"""The paper's dictionary-free evaluator, as a kernel that can stop and resume.
+"""The paper's Algorithm 3, the dictionary-free evaluator, as a kernel that can stop and resume.
 
+It is the recurrence of `basic_and_factorised`, with blocks from `block_generators` and no list.
 A frame searches the first blocks of one connected state (S, k). When the remainder of a block
 needs a state that is not solved yet, a frame for it goes on top, and the block waits. With
 pruning, a frame only looks for values below its budget, and otherwise leaves that as a bound.
@@ -91,6 +92,7 @@ def advance(
     counters: Ints,
     steps: int,
 ) -> int:
+    """Work on the top frame for at most so many steps."""
     unknown = instance.penalty if options.prune else -np.inf
     for _ in range(steps):
         depth = stack.depth[0]

@@ -1,5 +1,6 @@
-"""One sequentially allocated split-merge move.
+"""The paper's split-merge move, which allocates the rows of two blocks one at a time.
 
+A scaffold, through `guide`, steers the choice of the pair, the order of the rows and their sides.
 The move is a function of a vector of uniform numbers: for its kind, its pair, its acceptance, and
 then one for each row allocated. So a test can measure its exact probabilities from outside.
 """
@@ -53,6 +54,7 @@ def _split_chance(model: Model, blocks: int) -> float:
 
 @kernel
 def split_merge(model: Model, guide: Guide, chain: Chain, trace: Trace, uniforms: Floats) -> int:
+    """Propose a split or a merge, and accept it by the Metropolis-Hastings rule."""
     labels, blocks = chain.labels, chain.blocks[0]
     chance = _split_chance(model, blocks)
     if blocks == 1 and chance == 0:
