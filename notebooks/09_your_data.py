@@ -14,19 +14,19 @@
 # With no parameters, this divides the states of Mexico into regions whose income per head has
 # moved alike since 1950. For your own map or table, edit the next cell, or run
 #
-#     papermill notebooks/09_your_data.ipynb out.ipynb -p table counties.shp -p k 10
+#     papermill notebooks/09_your_data.ipynb out.ipynb -p table counties.shp -p k auto
 #
 # and open `out.ipynb`. The regions are written to `output_dir`. In JupyterLab, a relative path
 # starts from the `notebooks` folder. Under papermill, it starts from where you run the command.
 
 # %% tags=["parameters"]
-seed = 0  # for the k-means comparison; the fit itself needs none
+seed = 0  # for the k-means comparison, and for the rows that border="cv" holds out
 output_dir = "output"
 table = ""  # a shapefile, GeoPackage, GeoJSON, CSV, xlsx or Parquet file; empty for the example
 shapes = ""  # a map file for a table that has none; it is matched by id_column
 shapes_id = ""  # that map file's own id column, if it cannot be told
 layer = ""  # of that map file, if it has several
-k = 5  # or "max", for as many regions as min_size allows; or None, to let border choose
+k = 5  # or "auto", to let the data choose; or "max", for as many regions as min_size allows
 penalty = None  # a cost per region, which then chooses their number in place of k
 columns = ""  # names separated by commas; by default, all that hold numbers, less the keys
 id_column = ""  # identifies the rows; by default, any column that is not clustered
@@ -36,8 +36,8 @@ first_row = None  # 0 or 1, if that file's ends are row numbers and it leaves do
 scaffold = ""  # without edges: queen or rook for a map; knn_mst, gabriel, path, complete, ...
 q = 5
 bridge = False  # join islands to their nearest neighbours
-standardise = True
-border = 0  # a price for each pair of neighbours in two regions, or "auto"; it smooths them
+standardise = True  # or "noise", so that smooth columns count for more than noisy ones
+border = 0  # a price for each pair of neighbours in two regions, which smooths them; "auto" or "cv"
 compactness = 0  # from 0 to 1: how much the places count beside the features
 min_size = None  # limits on a region's number of rows, or on its total of size_column
 max_size = None
@@ -62,7 +62,7 @@ import pandas as pd
 
 import scaffold_lib as sl
 from scaffold_lib import baselines, plots, tables
-from scaffold_paper import analyst, figures, maps
+from scaffold_paper import analyst, choices, figures, maps
 from scaffold_paper.balance import size_limits
 from scaffold_paper.figures.pieces import coloured_like
 from scaffold_paper.one_answer import fit_and_curve, verdict
@@ -94,8 +94,11 @@ reading = {"separator": separator, "decimal": decimal, "encoding": encoding, "sh
 reading |= {"header": 2 if header == 2 else as_flag(header, "header"), "no_data": no_data}
 reading |= {"missing": missing or "error", "totals": totals or "error"}
 reading |= {"shapes": shapes, "shapes_id": shapes_id, "layer": layer}
-study = tables.Study(source, standardise=standardise, compactness=compactness, **roles, **reading)
+reading |= {"standardise": bool(standardise), "compactness": compactness}
+study = tables.Study(source, **roles, **reading)
 H, how = study.scaffold(edges, scaffold, q, bridge, first_row)
+if standardise == "noise":
+    study.whiten(H)
 when_read = values_of(globals())
 print(*study.notes, *how, sep="\n")
 
@@ -106,6 +109,10 @@ print(*study.notes, *how, sep="\n")
 # to its region's mean, plus any price on borders. It has four fifths of the time. The rest goes to
 # nearby numbers of regions, for the curve below; if that search finds better regions, they are the
 # answer. You can interrupt the kernel here: the best regions so far are then shown and written.
+#
+# With `k="auto"` the data choose the number of regions, and a map gets the automatic price on
+# borders unless you gave one. With `border="cv"`, the price is the one that best predicts rows that
+# were held out. [Notebook 12](12_borders.ipynb) explains both.
 
 # %% tags=["nbval-ignore-output"]
 result = fit = fits = analyst.Unfinished()
@@ -113,13 +120,14 @@ written = []
 asked = values_of(globals())
 analyst.require_fresh_reading(when_read, asked)
 analyst.require_room(study, output_dir, stem)
+stated = choices.as_solve_takes(k, penalty, border, H)
 limits = size_limits(study, k, penalty, balance, min_size, max_size)
 with analyst.stop_button(is_heeded=False):  # so that a fit is always written
     with analyst.stop_button(is_heeded=True), analyst.errors_in_own_words(study):
-        fit, fits = fit_and_curve(
-            study.X, H, k, penalty, time_limit, study.start, border=border, **limits
+        fit, fits, prices = fit_and_curve(
+            study.X, H, time_limit=time_limit, start=study.start, seed=seed, **stated, **limits
         )
-    result = analyst.Result(study, H, fit, penalty, limits, asked, [*study.notes, *how])
+    result = analyst.Result(study, H, fit, limits, asked, [*study.notes, *how])
     written = result.write(output_dir, stem)
 
 # %% [markdown]
@@ -132,6 +140,10 @@ with analyst.stop_button(is_heeded=False):  # so that a fit is always written
 
 # %%
 print(*result.sentences(), *result.about_the_start(k), sep="\n")
+for sentence in choices.reasons(stated, result.problem, fit, prices):
+    print(sentence)
+if prices is not None:
+    show_as_text(significant(prices.set_index("multiple").drop(columns=["folds", "chosen"]), 4))
 folder = written[0].parent.resolve() if table else output_dir
 print("wrote", *(path.name for path in written), "in the folder", folder)
 for sentence in result.about_the_files(written):
@@ -180,10 +192,11 @@ figures.show(figure, output_dir, result.figure_name("clusters"))
 # ## How many regions?
 #
 # The least objective for each K, before any penalty, lies between the two curves. Where they meet,
-# it is proved. Charging a **penalty** for each region picks one K. A K that a wide range of
-# penalties picks is a natural choice; the ranges are among the K shown, and by the best found.
-# Where the curves lie far apart, do not rely on them, since the fit above had far more time than
-# the other K did.
+# it is proved. Charging a **penalty** for each region picks one K, and the table gives the
+# penalties that would pick each, among the K shown and by the best found. The first and the last K
+# have no rival on one side, so their ranges say nothing. A K between them that stays best while the
+# penalty doubles is a natural choice, and `k="auto"` sets the penalty from the noise. Where the
+# curves lie far apart, do not rely on them, since the fit above had far more time than the others.
 
 # %%
 lines = {each.k: (each.objective, each.lower_bound) for each in fits}

@@ -201,6 +201,25 @@ states = states.assign(proved=states["status"] == "optimal")
 states.groupby("K").agg({"proved": ["sum", "size"], "seconds": ["median", "max"]}).round(2)
 
 # %% [markdown]
+# ## Letting the data choose
+#
+# Each line is a mean over its seeds, on one core. The last two designs are fitted by `solve_cv`
+# with the true K, and the others choose K themselves.
+
+# %%
+by_design = results["choosing"].groupby("design", sort=False)
+by_design.mean().round(2).join(by_design.size().rename("seeds"))
+
+# %% [markdown]
+# Next are the annotated series, the 25 states and the whitened cortex. Each figure is a mean, but
+# for the seconds, which are medians.
+
+# %%
+summary = dict.fromkeys(["F1", "cover", "K", "proved", "ARI"], "mean") | {"seconds": "median"}
+real = results["choosing_on_real_data"].astype({"proved": float})
+real.groupby(["work", "method"], sort=False).agg(summary).round(4)
+
+# %% [markdown]
 # ## Images and voxels
 #
 # Each peer runs once, and we then get ten seconds at its K, each on one core. "passed at" is when

@@ -31,6 +31,7 @@ from itertools import combinations
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from scipy.ndimage import gaussian_filter
 from scipy.sparse.csgraph import connected_components
 from skimage.segmentation import slic
 from sklearn.datasets import load_sample_image
@@ -82,6 +83,8 @@ figures.show(figure, output_dir, "12_borders_tendrils")
 # The first slider sets $\beta$ as a multiple of the automatic price, which the next section
 # explains. Lower it towards 0, and watch the tendrils return. Then, with the noise at 1, raise it
 # to 16. The true border now costs more than it saves, so the second region shrinks to a corner.
+# With the noise at 2 or 3, that can happen at the automatic price itself, and a half or a quarter
+# of it does far better. A later section finds such a price without knowing the true regions.
 
 
 # %%
@@ -141,7 +144,10 @@ print(f"Ward's ARI runs from {min(wards):.2f} to {max(wards):.2f}, with mean {np
 #
 # We can estimate $v$ without knowing the regions, because most edges lie inside one. For such an
 # edge, half the squared difference of its two rows has mean $v$ in each column. That assumes that
-# the noise of neighbours is independent, so on smoothed data the estimate comes out low.
+# the noise of neighbours is independent, so on smoothed data the estimate comes out low. With
+# several columns, the differences give a covariance matrix $C$, and we take
+# $v = \operatorname{tr}(C^2) / \operatorname{tr}(C)$. That is the mean variance if the columns are
+# independent and alike, and it does not fall when a column is constant or repeats another.
 #
 # `border="auto"` sets $\beta$ to $12v$ divided by the mean number of neighbours, which is $3v$ on a
 # large square grid. The 12 is not derived, but was chosen by trials on data like those below.
@@ -250,6 +256,69 @@ means.round(2) + 0.0  # which shows -0.0 as 0.0
 # lucky seed. Compactness scores best on it, but assumes that regions are round. On the layers and
 # the cortex, a heavy weight on compactness does badly.
 #
+# ## Choosing without the true regions
+#
+# Those scores need the true regions, which you will not have. But you can hide some rows, and see
+# which price predicts them best. `solve_cv` hides each fifth of the rows in turn. They stay in the
+# graph, so each still falls in a region, and is predicted by that region's mean. Too low a price
+# chases the noise, and too high a price misses true borders. Both raise the error.
+#
+# Here are the halves again, with the noise at 2. The bars are one standard error of the difference
+# from the least error. The true regions serve only to score the results in the titles.
+
+# %%
+faint, H, _, truth = planted.halves(seed, noise=2)
+choice = sl.solve_cv(faint, H, k=2, seed=seed, method="heuristic")
+at_automatic = sl.solve(faint, H, k=2, border="auto", method="heuristic")
+
+figure, (first, *others) = figures.panels(3, size=(3.5, 3.3))
+grids.draw_held_out_error(first, choice.table)
+for ax, name, each in zip(others, ["automatic", "chosen"], [at_automatic, choice.fit], strict=True):
+    title = f"the {name} price: ARI {baselines.ari(truth, each.labels):.2f}"
+    grids.draw_regions(ax, pieces.coloured_like(each.labels, truth), title)
+figures.show(figure, output_dir, "12_borders_held_out")
+
+# %% [markdown]
+# Held-out rows are a fair test only if their noise is their own. Where neighbours share their
+# noise, as in real tissue, a ragged region predicts well too, and the chosen price tends to be low.
+#
+# ## Choosing the number of regions
+#
+# A **penalty** for each region lets the data choose their number, $K$. Schwarz's criterion charges
+# $v \log n$ for each parameter, on $n$ rows. In $d$ columns a region has $d$ means and a border, so
+# `penalty="auto"` starts from $v (d + 1) \log n$. That is right for independent noise. But noise
+# that drifts looks like many faint regions. So the rule fits, and measures the variance $s$ of the
+# residuals in a column, and their correlation $r$ between neighbours. It replaces $v$ by the
+# long-run variance
+#
+# $$s \, \frac{1 + r}{1 - r},$$
+#
+# and fits again, until the penalty stops rising. `border="auto"` with no `k` does all of this.
+# Below it meets the six layers, pure noise, and noise that has been smoothed.
+
+# %%
+square = scaffolds.grid((40, 40))
+rough = np.random.default_rng(seed).normal(size=(40, 40, 3))
+surfaces = {
+    "six layers": planted.layers(seed, side=40).X,
+    "pure noise": rough.reshape(-1, 3),
+    "smoothed noise": gaussian_filter(rough, (1.5, 1.5, 0)).reshape(-1, 3),
+}
+figure, axes = figures.panels(3, 2, size=(3, 3))
+for column, (name, data) in enumerate(surfaces.items()):
+    chosen = sl.solve(data, square, border="auto", method="heuristic")
+    grids.draw_values(axes[column], data[:, 2], name)
+    grids.draw_regions(axes[3 + column], chosen.labels, f"K = {chosen.k}")
+figures.show(figure, output_dir, "12_borders_count")
+
+# %% [markdown]
+# The top row shows one column of each: the layers have ten, and the noise has three. The rule finds
+# what stands out from smooth variation. A tall hill of smoothed noise can pass for a region, and
+# with a single column many do. On the cortex it finds
+# [more regions than were drawn](../docs/benchmarks.md#letting-the-data-choose). A planner who needs
+# ten regions should still say so. Where the columns differ in their noise, `datasets.whiten` first
+# puts each in units of it.
+#
 # ## A photograph
 #
 # An image is a map whose areas are pixels, and `scaffolds.grid` joins each to its four neighbours.
@@ -354,4 +423,5 @@ found(
 # [Landrieu and Obozinski (2017)](../docs/references.md#landrieu-and-obozinski-2017) minimise the
 # same objective, with no bound and no fixed number of regions. The greedy method is that of
 # [Ward (1963)](../docs/references.md#ward-1963), and SLIC is by
-# [Achanta et al. (2012)](../docs/references.md#achanta-et-al-2012).
+# [Achanta et al. (2012)](../docs/references.md#achanta-et-al-2012). The penalty starts from that of
+# [Schwarz (1978)](../docs/references.md#schwarz-1978).

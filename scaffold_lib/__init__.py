@@ -19,7 +19,9 @@ from .mcmc.priors import NGGP, DirichletProcess, FiniteMixture
 from .posterior import exact_posterior, sample_posterior
 from .results import Fit, IncompleteWarning, load_fit
 from .scaffolds import Scaffold
+from .solver.cross_validation import CrossValidation, solve_cv
 from .solver.fitting import solve, solve_range
+from .solver.grouping import group_regions
 
 if TYPE_CHECKING:
     from .estimator import ScaffoldKMeans
@@ -38,6 +40,7 @@ __all__ = [
     "NIWCRP",
     "BlockCost",
     "CertificateError",
+    "CrossValidation",
     "DirichletProcess",
     "FiniteMixture",
     "Fit",
@@ -51,6 +54,7 @@ __all__ = [
     "describe",
     "exact_posterior",
     "first_cover",
+    "group_regions",
     "load_fit",
     "optimal_partitions",
     "precompile",
@@ -59,6 +63,7 @@ __all__ = [
     "sample_posterior",
     "scaffolds",
     "solve",
+    "solve_cv",
     "solve_range",
     "support",
     "verify",

@@ -29,8 +29,8 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
     ----------
     n_clusters : int or "max", optional
         As `k` in `solve`. It is 2 if none of this, `penalty` and `border` is given.
-    penalty : float, optional
-        A cost for each cluster, in place of `n_clusters`.
+    penalty : float or "auto", optional
+        A cost for each cluster, in place of `n_clusters`. The one used is ``result_.penalty``.
     scaffold : str or Scaffold, optional
         A graph, or a name for `scaffolds.by_name`. By default it is `connectivity` if that is
         given, "knn_mst" if `q` is, and otherwise there is none.
@@ -77,7 +77,7 @@ class ScaffoldKMeans(ClusterMixin, BaseEstimator):
     def __init__(
         self,
         n_clusters: int | Literal["max"] | None = None,
-        penalty: float | None = None,
+        penalty: float | Literal["auto"] | None = None,
         scaffold: str | scaffolds.Scaffold | None = None,
         q: int | None = None,
         connectivity: Any = None,

@@ -6,7 +6,7 @@ import html
 import math
 from dataclasses import dataclass, field
 from os import PathLike
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -100,6 +100,7 @@ class Fit:
     history: Floats = field(default_factory=lambda: np.empty((0, 3)))
     certificate: Certificate | None = None
     border: float | Floats = 0.0
+    _penalty: float | None = None  # None in a fit that an older release stored
     _fingerprint: tuple[float, ...] = ()  # of X; empty in a fit that an older release saved
     _source: str = ""  # a digest of the name of the table, if a `Study` wrote it
 
@@ -107,6 +108,23 @@ class Fit:
     def k(self) -> int | None:
         """The number of blocks, or None if there is no partition."""
         return None if self.labels is None else int(self.labels.max()) + 1
+
+    @property
+    def penalty(self) -> float:
+        """The cost of each block, as it was given or chosen; 0 if there was none.
+
+        It is NaN for a fit from an older release that holds no way to tell it.
+        """
+        if self._penalty is not None:
+            return self._penalty
+        if self.certificate is not None:
+            return float(self.certificate.penalty)
+        if self.k is not None and self.objective == self.sse:
+            return 0.0
+        has_own_cost = -math.inf in self.history[:, 1]  # the SSE's bound starts at 0
+        if self.k is None or has_own_cost or np.any(self.border):
+            return math.nan
+        return (self.objective - self.sse) / self.k
 
     @property
     def gap(self) -> float:
@@ -132,6 +150,8 @@ class Fit:
             rows["objective"] = f"{self.objective:.9g}"
             if self.sse != self.objective:
                 rows["SSE"] = f"{self.sse:.9g}"
+        if self.penalty > 0:
+            rows["penalty"] = f"{self.penalty:g} for each block"
         if np.any(self.border):
             rows["border"] = f"{describe_prices(self.border)} for each cut edge"
         if self.status != "infeasible":
@@ -171,6 +191,15 @@ def load_fit(path: str | PathLike) -> Fit:
     array([0, 0, 1, 1])
     """
     return storage.load(path, Fit)
+
+
+def partition_of(labels: Any) -> Any:
+    """A fit's labels, or any others as they are."""
+    if not isinstance(labels, Fit):
+        return labels
+    if labels.labels is None:
+        raise ValueError(f"the fit has no partition ({labels.status}): {labels.reason}")
+    return labels.labels
 
 
 def warn_if_incomplete(fit: Fit) -> None:

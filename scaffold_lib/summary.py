@@ -10,7 +10,7 @@ from .core.checks import as_labels
 from .core.graph import Scaffold, on_rows
 from .core.partitions import block_means
 from .core.rows import Rows
-from .results import Fit
+from .results import Fit, partition_of
 
 
 def describe(
@@ -48,12 +48,8 @@ def describe(
     >>> table.loc["a"].to_dict()
     {'rows': 3.0, 'size': 3.0, 'sse': 2.0, 'pieces': 2.0, 0: 1.0}
     """
-    if isinstance(labels, Fit):
-        if labels.labels is None:
-            raise ValueError(f"the fit has no partition ({labels.status}): {labels.reason}")
-        labels = labels.labels
     rows = Rows.of(X, scaffold)
-    points, labels = rows.points, rows.take(labels, "labels")
+    points, labels = rows.points, rows.take(partition_of(labels), "labels")
     codes, weights = as_labels(labels, rows.n), rows.values(weights, "weights")
     firsts = np.unique(codes, return_index=True)[1]
     offsets = points - points[firsts][codes]  # so that far data lose no digits

@@ -5,7 +5,7 @@ import time
 
 import scaffold_lib as sl
 from scaffold_paper import recorded
-from scaffold_paper.benchmarks.instances import load
+from scaffold_paper.instances import load
 from second_checker import proved_bound
 
 

@@ -130,7 +130,6 @@ class Result:
     study: Study
     scaffold: sl.Scaffold | None
     fit: sl.Fit
-    penalty: float | None
     limits: dict[str, Any]
     asked: dict[str, Any] = field(default_factory=dict)  # the notebook's parameters
     notes: Sequence[str] = ()  # on the table and the scaffold
@@ -152,7 +151,7 @@ class Result:
         terms += [f"{self.fit.border:.6g} for each pair of neighbours in two regions"] * bool(
             self.fit.border
         )
-        terms += [f"{self.penalty or 0:g} for each region"] * bool(self.penalty)
+        terms += [f"{self.fit.penalty:g} for each region"] * bool(self.fit.penalty)
         return ", plus ".join(terms)
 
     @property
@@ -160,7 +159,7 @@ class Result:
         return "interrupted" in self.fit.reason
 
     def objective(self, labels: Ints) -> float:
-        paid = (self.penalty or 0) * (labels.max() + 1)
+        paid = self.fit.penalty * (labels.max() + 1)
         return self.problem.sse(labels) + self.problem.cut_cost(labels) + paid
 
     def broken_rules(self, labels: Ints) -> list[str]:
@@ -209,7 +208,7 @@ class Result:
         theirs, count = self.objective(labels), labels.max() + 1
         yield f"the zoning in {start.name!r} has {count} regions and an objective of {theirs:.6g}"
         faults = self.broken_rules(labels)
-        faults += ["another number of regions"] * bool(count != fit.k and k and not self.penalty)
+        faults += ["another number of regions"] * bool(count != fit.k and k and not fit.penalty)
         if faults:
             yield f"our bound does not apply to it ({'; '.join(faults)}), so a copy was mended"
         if theirs > 0:
@@ -288,7 +287,17 @@ class Result:
         return f"09_your_data_{kind}" if is_example else f"09_your_data_{self.stem}_{kind}"
 
     def _record(self) -> dict[str, Any]:
-        found = ("status", "reason", "k", "objective", "sse", "lower_bound", "gap", "border")
+        found = (
+            "status",
+            "reason",
+            "k",
+            "objective",
+            "sse",
+            "lower_bound",
+            "gap",
+            "border",
+            "penalty",
+        )
         return {
             "format": RECORD_FORMAT,
             "version": sl.__version__,

@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 INJECTED = "# Parameters\n"  # how papermill's cell begins
+NOT_FLAGS = [("standardise", "noise")]
 
 
 def check_parameters(namespace: dict[str, Any]) -> None:
@@ -43,7 +44,7 @@ def _check(given: dict[str, Any], defaults: dict[str, Any], namespace: dict[str,
                 f"there is no parameter {name!r}; did you mean {nearest!r}? "
                 f"This notebook takes {', '.join(defaults)}"
             )
-        if isinstance(defaults.get(name), bool):
+        if isinstance(defaults.get(name), bool) and (name, namespace[name]) not in NOT_FLAGS:
             namespace[name] = as_flag(namespace[name], name)
         elif isinstance(defaults.get(name), str) and not isinstance(namespace[name], list):
             namespace[name] = as_text(namespace[name])

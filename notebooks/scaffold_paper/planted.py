@@ -8,8 +8,8 @@ import numpy as np
 import scaffold_lib as sl
 from scaffold_lib.core.jit import Floats, Ints
 
-from .benchmarks.instances import cortex
 from .designs import Seed
+from .instances import cortex
 from .replicates import replicate
 
 MULTIPLES = (0, 0.25, 0.5, 1, 2, 4, 8)  # of the automatic price
@@ -31,16 +31,18 @@ def _on_a_square(truth: Ints, means: Floats, noise: float, seed: Seed) -> Design
     return Design(X, sl.scaffolds.grid(truth.shape), places, truth.ravel())
 
 
-def halves(seed: Seed, noise: float = 1.0) -> Design:
-    """Two halves of a 30 x 30 grid, whose means are 1.5 apart in one column."""
-    return _on_a_square(np.indices((30, 30))[1] // 15, np.array([[0], [1.5]]), noise, seed)
+def halves(seed: Seed, noise: float = 1.0, apart: float = 1.5) -> Design:
+    """Two halves of a 30 x 30 grid, whose means are so far apart in one column."""
+    return _on_a_square(np.indices((30, 30))[1] // 15, np.array([[0], [apart]]), noise, seed)
 
 
-def layers(seed: Seed, noise: float = 1.0) -> Design:
-    """Six wavy layers on a 50 x 50 grid. Any two means are 2 apart, in ten columns."""
-    u, v = np.indices((50, 50)) / 49
+def layers(
+    seed: Seed, noise: float = 1.0, apart: float = 2.0, side: int = 50, columns: int = 10
+) -> Design:
+    """Six wavy layers on a square grid. Any two means are so far apart."""
+    u, v = np.indices((side, side)) / (side - 1)
     truth = np.digitize(u + 0.08 * np.sin(7 * v), [0.2, 0.35, 0.5, 0.65, 0.8])
-    return _on_a_square(truth, np.sqrt(2) * np.eye(6, 10), noise, seed)
+    return _on_a_square(truth, apart * np.sqrt(2) / 2 * np.eye(6, columns), noise, seed)
 
 
 def river(seed: Seed, noise: float = 1.0) -> Design:

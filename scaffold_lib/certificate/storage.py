@@ -3,8 +3,8 @@
 A file is a zip archive. `fit.json` holds the format's number and the fit, as nested objects that
 name their type. An array is a reference to a stretch of `arrays.bin`, which is little-endian.
 Format 2 adds a certificate's `others`, and format 3 the `border` of a fit and of its certificate.
-A field that a file lacks takes its default. Beside the fit stand `data`, a fingerprint of X, and
-`source`, a digest of the name of its table.
+A field that a file lacks takes its default. Beside the fit stand its `penalty`; `data`, a
+fingerprint of X; and `source`, a digest of the name of its table.
 """
 
 import json
@@ -39,7 +39,7 @@ FIELD_TYPES: dict[str, Any] = {
 def save(fit: Any, path: str | PathLike) -> None:
     arrays = _Arrays()
     record = {"format": FORMAT, "fit": _encode(fit, arrays)}
-    record |= {"data": fit._fingerprint, "source": fit._source}
+    record |= {"data": fit._fingerprint, "source": fit._source, "penalty": fit._penalty}
     text = json.dumps(record).encode()
     _check_size("fit.json", len(text))
     _check_size("arrays.bin", arrays.size)
@@ -108,7 +108,9 @@ def _read(archive: zipfile.ZipFile, fit_type: type) -> Any:
             raise ValueError("a label is out of range")
     repr((fit, fit.certificate))  # which uses the fields that state its problem
     fingerprint = tuple(map(float, record.get("data", ())))
-    return replace(fit, _fingerprint=fingerprint, _source=str(record.get("source", "")))
+    penalty = None if record.get("penalty") is None else float(record["penalty"])
+    source = str(record.get("source", ""))
+    return replace(fit, _fingerprint=fingerprint, _source=source, _penalty=penalty)
 
 
 class _Arrays:

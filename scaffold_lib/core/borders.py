@@ -14,7 +14,6 @@ from .rows import Rows
 MAX_BORDER = 1e140  # above any automatic price, and far enough from overflow for sums of squares
 SYMMETRY = 1e-9  # relative; how far rounding may part the two directions of an edge
 SIDES: Any = ("left", "right")
-VARIANCES_A_ROW = 12  # what an automatic price charges, in all, for the edges of an average row
 
 
 def prices_on(scaffold: Scaffold, border: Any, rows: Rows) -> float | Floats:
@@ -98,19 +97,6 @@ def as_border(border: Any, edge_count: int) -> float | Floats:
         raise ValueError(f"border must be at most {MAX_BORDER:g}, not {prices.max():g}")
     prices.flags.writeable = False
     return prices if prices.ndim and prices.any() else float(prices.max(initial=0))
-
-
-def automatic_price(X: Floats, weights: Floats, edges: Ints) -> float:
-    """12 v over the mean degree, where v estimates the noise's variance in one column.
-
-    Most edges lie within a true region, and the cost of merging their two rows has mean v d.
-    """
-    if len(edges) == 0:
-        return 0.0
-    first, second = edges.T
-    squared = sum((column[first] - column[second]) ** 2 for column in X.T)
-    variance = np.mean(squared / (1 / weights[first] + 1 / weights[second])) / X.shape[1]
-    return float(VARIANCES_A_ROW * variance * len(X) / edges.size)
 
 
 def cut_cost(edges: Ints | None, borders: Floats | None, labels: Ints) -> float:

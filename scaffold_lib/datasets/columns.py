@@ -9,9 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import as_points, as_positive
+from ..core.graph import Scaffold, on_rows
 from ..core.jit import Floats
+from ..core.noise import differences, require_edges
 from ..core.rows import Rows
 from ..scaffolds import ground
+
+LAST_BITS = 1e-15  # of a column's values; differences below this are rounding
+COLLINEAR = 1e-6  # of the noise's widest spread; single precision rounds by nearly this much
 
 
 def standardise(X: ArrayLike) -> Any:
@@ -37,6 +42,63 @@ def standardise(X: ArrayLike) -> Any:
     varying = points[:, varies := np.ptp(points, axis=0) > 0]
     scores = np.ascontiguousarray((varying - varying.mean(axis=0)) / varying.std(axis=0))
     return _like(X, scores, lambda names: names[varies])
+
+
+def whiten(X: ArrayLike, scaffold: Scaffold, weights: ArrayLike | None = None) -> Any:
+    """X in units of its noise, so that what varies smoothly counts for more than what is noisy.
+
+    X is centred and multiplied by the inverse square root of C, the covariance that the differences
+    between neighbours show. A fit of the result does not depend on how the columns were scaled or
+    mixed. Switzer and Green's maximum autocorrelation factors start in the same way.
+
+    Parameters
+    ----------
+    X : array_like, shape (n, d)
+        Finite numbers, with a row for each observation. A 1-D array is one column.
+    scaffold : Scaffold
+        Which rows are neighbours. Directions in which none differ are dropped.
+    weights : array_like, shape (n,), optional
+        As for `solve`: the noise of a row of weight 3 has a third of the variance.
+
+    Returns
+    -------
+    ndarray or DataFrame
+        A DataFrame or a Series gives a DataFrame, with its index. If some columns are combinations
+        of others, there are fewer, with new names.
+
+    Raises
+    ------
+    ValueError
+        If the noise has more than n / 2 directions, since whitening would then erase the regions.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> sl.datasets.whiten([0, 2, 0, 2], sl.scaffolds.path(4)).round(3).ravel()
+    array([-0.707,  0.707, -0.707,  0.707])
+    """
+    rows = Rows.of(X, scaffold)
+    edges = require_edges(None if scaffold is None else on_rows(scaffold, rows).edges, "whiten")
+    points, weights = rows.points, rows.values(weights, "weights")
+    steps = differences(points, weights, edges)
+    varies = abs(steps).max(axis=0) > LAST_BITS * abs(points).max(axis=0) * weights.min() ** 0.5
+    if not varies.any():
+        raise ValueError("no two neighbours differ, so there is no noise to measure")
+    # Each column first gets its own scale, or one in small units would pass for rounding.
+    scales = np.linalg.norm(steps := steps[:, varies], axis=0)
+    _, spreads, axes = np.linalg.svd(np.linalg.qr(steps / scales, "r"), full_matrices=False)
+    if 2 * (rank := int((spreads > COLLINEAR * spreads[0]).sum())) > rows.n:
+        raise ValueError(
+            f"the noise has {rank} directions, over half the {rows.n} rows, so whitening would "
+            f"erase the regions; first reduce X to its leading principal components"
+        )
+    transform = axes[:rank].T / spreads[:rank] / scales[:, None] * len(edges) ** 0.5
+    offsets = (points - points[0])[:, varies]
+    scores = (offsets - np.average(offsets, axis=0, weights=weights)) @ transform
+    if rank < varies.sum():
+        return _like(X, scores, lambda _: [f"direction {axis}" for axis in range(rank)])
+    left, _, right = np.linalg.svd(transform)  # the symmetric root keeps nearest to each column
+    return _like(X, scores @ (left @ right).T, lambda names: names[varies])
 
 
 def _like(X: Any, values: Floats, rename: Callable[[Any], Any]) -> Any:

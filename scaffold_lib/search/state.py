@@ -181,6 +181,7 @@ class Search:
             seconds=self.clock.elapsed,
             history=np.array(self._history).reshape(-1, 3),
             border=self.problem.border,
+            _penalty=self.problem.penalty,
             _fingerprint=fingerprint(self.problem.X),
         )
 

@@ -7,20 +7,25 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import as_block_count, as_choice, as_positive, as_workers, warn
 from ..core.clock import Clock
-from ..core.graph import Scaffold
+from ..core.graph import Scaffold, on_rows
+from ..core.jit import Ints
 from ..core.partitions import by_first_appearance
-from ..core.problem import FREE
-from ..core.problem_checks import make_problem
+from ..core.problem import FREE, Problem
+from ..core.problem_checks import make_problem, wants_automatic_penalty
 from ..core.rows import Rows
 from ..costs import NIWCRP, BlockCost, require_known_cost
 from ..results import Fit, IncompleteWarning, warn_if_incomplete
 from ..search.schedule import carrying_the_fit
-from .max_p_and_k_range import Solver, solve_each_count, solve_most_blocks
-from .plan import solve_problem
+from .automatic_penalty import settle_penalty
+from .max_p_and_k_range import solve_each_count, solve_most_blocks
+from .plan import Solver, solve_problem
+
+SPECK = 0.1  # of a block's mean number of rows; an island below this is hardly a region
 
 
 @carrying_the_fit()
@@ -29,7 +34,7 @@ def solve(
     scaffold: Scaffold | None = None,
     *,
     k: int | Literal["max"] | None = None,
-    penalty: float | None = None,
+    penalty: float | Literal["auto"] | None = None,
     border: ArrayLike | Literal["auto"] = 0,
     cost: NIWCRP | BlockCost | None = None,
     weights: ArrayLike | None = None,
@@ -56,14 +61,16 @@ def solve(
     k : int or "max", optional
         The number of blocks. "max" asks for as many as `min_size` allows, and then for the least
         SSE (max-p). Give `k` or `penalty`.
-    penalty : float, optional
-        The cost of each block, which then decides their number.
+    penalty : float or "auto", optional
+        The cost of each block, which then decides their number. "auto" sets it so that a block must
+        stand out from the noise and from smooth variation. That needs a scaffold, and unless it is
+        a forest, a `border`. Beside a price on borders, the penalty may be 0.
     border : float, array_like, graph or "auto"
         A price for each edge of the scaffold that joins two blocks, which is added to the objective
         and gives smoother regions on noisy data. It is one number; or a matrix, or a weighted
         networkx or libpysal graph; or a list that follows ``scaffold.edges``. "auto" sets it from
-        how much neighbours differ. With neither `k` nor `penalty`, the price alone decides the
-        number of blocks.
+        how much neighbours differ. With neither `k` nor `penalty`, "auto" also means
+        ``penalty="auto"``, and any other price decides the number of blocks alone.
     cost : BlockCost or NIWCRP, optional
         A cost of each block to minimise in place of the SSE, by the recurrence alone. `k` is then
         optional, and `weights` are refused.
@@ -134,12 +141,55 @@ def solve(
         raise ValueError('the bounds are on only the SSE; with a cost, use method="dp"')
     if wants_most and problem.min_size == 0:
         raise ValueError('k="max" needs a min_size, or every row would be a block')
-    solver = _solver("dp" if cost and method == "auto" else method, rtol, progress, workers)
+    solver = make_solver("dp" if cost and method == "auto" else method, rtol, progress, workers)
     first = None if start is None else by_first_appearance(rows.codes(start, "labels of start"))
     if wants_most:
-        fit = solve_most_blocks(replace(problem, k=FREE), clock, solver, first)
-    else:
-        fit = solver(problem, clock, start=first)
+        return _reported(solve_most_blocks(replace(problem, k=FREE), clock, solver, first), method)
+    chooses_k = scaffold is not None and wants_automatic_penalty(k, penalty, border)
+    edges = on_rows(scaffold, rows).edges if chooses_k else None
+    return fit_as_asked(problem, clock, solver, method, first, edges)
+
+
+def fit_as_asked(
+    problem: Problem,
+    clock: Clock,
+    solver: Solver,
+    method: str,
+    start: Ints | None,
+    edges: Ints | None,
+) -> Fit:
+    """Given the `edges` that show the noise, it first settles the penalty."""
+    _warn_of_specks(problem)
+    if edges is not None:
+        problem, last = settle_penalty(problem, edges, clock, solver, start)
+        if (
+            last.status == "optimal"
+            and last.penalty == problem.penalty
+            and method in ("auto", "dp")
+        ):
+            return replace(last, seconds=clock.elapsed)
+        known = [each for each in (last.labels, start) if each is not None]
+        start = min(known, key=partial(_cost_as_start, problem), default=None)
+    return _reported(solver(problem, clock, start=start), method)
+
+
+def _cost_as_start(problem: Problem, labels: Ints) -> float:
+    is_whole = problem.graph is None or problem.graph.connects(labels)
+    return problem.objective(labels) if is_whole else np.inf
+
+
+def _warn_of_specks(problem: Problem) -> None:
+    if problem.n_components <= problem.k:
+        specks = np.bincount(problem.components)
+        specks = specks[specks < SPECK * problem.n / problem.k]
+        if 2 * len(specks) >= problem.k:
+            warn(
+                f"{len(specks)} of the {problem.k} blocks must go to islands that hold only "
+                f"{specks.sum()} rows in all; scaffolds.bridged joins them to their nearest shores"
+            )
+
+
+def _reported(fit: Fit, method: str) -> Fit:
     if method != "heuristic" or fit.labels is None:
         warn_if_incomplete(fit)
     return fit
@@ -194,7 +244,7 @@ def solve_range(
     if not isinstance(ks, Iterable):
         raise TypeError(f"ks must list numbers of blocks, such as range(2, 9), not {ks!r}")
     counts = [as_block_count(k, problem.n) for k in ks]
-    solver = _solver(method, rtol, progress, workers)
+    solver = make_solver(method, rtol, progress, workers)
     fits = solve_each_count(problem, sorted(set(counts)), clock, solver)
     unproved = [k for k, fit in fits.items() if fit.status == "incomplete"]
     if unproved := [k for k in unproved if method != "heuristic" or fits[k].labels is None]:
@@ -202,7 +252,7 @@ def solve_range(
     return [fits[k] for k in counts]
 
 
-def _solver(method: str, rtol: float, progress: bool, workers: int | None) -> Solver:
+def make_solver(method: str, rtol: float, progress: bool, workers: int | None) -> Solver:
     as_choice(method, "method", ("auto", "dp", "bound", "prices", "heuristic"))
     if as_positive(rtol, "rtol", or_zero=True) >= 1:
         raise ValueError(f"rtol must be below 1, not {rtol}")

@@ -1,6 +1,5 @@
 """Answers that take more than one fit: the most blocks that a floor allows, and a range of K."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -18,8 +17,7 @@ from ..search.state import ANY_PARTITION, Search
 from .heuristics.improving import Heuristics
 from .heuristics.opening import offer_first
 from .heuristics.ward import merge_down
-
-Solver = Callable[..., Fit]  # `solve_problem`, with the user's options filled in
+from .plan import Solver
 
 CLIMB = 0.6  # the share of the time for finding K; the rest is for its SSE
 LEAP = 0.05  # the share for an attempt at several more blocks at once

@@ -1,6 +1,7 @@
 """The course of one fit: what is quick, then the engines in turn, and what they have proved."""
 
 import math
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 
@@ -23,8 +24,10 @@ from .protocol import Bound
 from .semidefinite import BranchAndCut
 from .split import SplitBound
 
+Solver = Callable[..., Fit]  # `solve_problem`, with the user's options filled in
 BOUNDS: tuple[type[Bound], ...] = (SplitBound, BranchAndCut, PriceBound)  # as they start
 
+PERSISTENCE = 5  # times a stated effort, while no partition is known
 QUICK_TRY = 5e6  # n K, past which a large graph in one column is not first tried without its edges
 BALANCING, MOST_BALANCING = 3e-4, 1.0  # seconds a row, and in all, to meet the size limits at first
 
@@ -39,17 +42,22 @@ def solve_problem(
     target: float = math.nan,
     start: Ints | None = None,
     ward: Ints | None = None,
+    effort: float = math.inf,
 ) -> Fit:
-    """A `start` is a partition to begin from, of any K. `ward` saves a run of that method."""
-    plan = Plan(Search(problem, clock, progress, workers, rtol, target), method)
+    """A `start` is a partition to begin from, of any K. `ward` saves a run of that method.
+
+    The heuristics alone stop after `effort` seconds of counted work.
+    """
+    plan = Plan(Search(problem, clock, progress, workers, rtol, target), method, effort)
     with carrying_the_fit(plan.interrupted):
         run(plan.search, plan.slices(start, ward))
     return plan.fit()
 
 
 class Plan:
-    def __init__(self, search: Search, method: str) -> None:
-        self.search, self.problem, self.method = search, search.problem, method
+    def __init__(self, search: Search, method: str, effort: float = math.inf) -> None:
+        self.search, self.problem = search, search.problem
+        self.method, self.effort = method, effort
         self.has_recurrence = method in ("auto", "dp")
         self.heuristics = Heuristics(search)
         kinds = () if method in ("dp", "heuristic") else BOUNDS
@@ -150,5 +158,7 @@ class Plan:
         has_nothing = self.search.labels is None and self.search.clock.limit < math.inf
         if self.method == "heuristic":
             is_an_attempt = self.search.target == ANY_PARTITION  # at a K that may have none
+            if self.heuristics.used >= self.effort * (1 + PERSISTENCE * has_nothing):
+                return False
             return (has_nothing and not is_an_attempt) or self.heuristics.is_gaining
         return has_nothing or not self.heuristics.is_stale

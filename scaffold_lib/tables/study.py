@@ -16,7 +16,7 @@ from ..core.graph import Scaffold
 from ..core.jit import Floats
 from ..core.partitions import partition_sse
 from ..core.rows import Rows
-from ..datasets.columns import as_compactness, scaled_on_ground, with_places
+from ..datasets.columns import as_compactness, scaled_on_ground, whiten, with_places
 from ..results import Fit
 from ..scaffolds.ground import rows_not_finite
 from ..scaffolds.places import Places
@@ -104,6 +104,8 @@ class Study:
         self.inputs, self.encoding = [table, *filter(None, [shapes])], reading.get("encoding")
         name = repr([str(Path(table).expanduser().resolve()), reading.get("sheet")])
         self.source = hashlib.sha256(name.encode()).hexdigest()[:16]  # by which it knows its files
+        if standardise == "noise":
+            raise ValueError("the noise needs a graph, so call the study's whiten(scaffold)")
         self.compactness = as_compactness(compactness)
         with errors_named_for(table):
             self.contents = contents = Contents.read(table, decimal=decimal, **reading)
@@ -139,9 +141,25 @@ class Study:
         self.has_areas = "Polygon" in self.places.kinds
         self.notes += self.places.repair_notes()
         if self.compactness:
-            self.X = with_places(self.values, self.places.needed_for("compactness"), compactness)
+            self._add_places()
             self.notes += self.places.distance_notes()
             self.notes.append(f"compactness {compactness:g}: the SSE counts the rows' places too")
+
+    def _add_places(self) -> None:
+        self.X = with_places(self.values, self.places.needed_for("compactness"), self.compactness)
+
+    def whiten(self, scaffold: Scaffold) -> None:
+        """Put the features of `X` in units of their noise, as `datasets.whiten` does.
+
+        Parameters
+        ----------
+        scaffold : Scaffold
+            Which rows are neighbours, as the method `scaffold` gives it.
+        """
+        self.values = self.X = whiten(self.values, scaffold)
+        self.notes.append("whitened the columns, so that their noise has variance 1")
+        if self.compactness:
+            self._add_places()
 
     @cached_property
     def points(self) -> Floats | None:

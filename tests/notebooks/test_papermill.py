@@ -7,6 +7,7 @@ import sys
 
 import geopandas
 import nbformat
+import numpy as np
 import pandas as pd
 import pytest
 import shapely
@@ -142,6 +143,22 @@ def test_balanced_regions_within_states_beside_a_zoning(tmp_path):
     record = json.loads((tmp_path / "a_run.json").read_text())
     assert record["result"]["objective"] == pytest.approx(0.4)
     assert options.items() <= record["parameters"].items()
+
+
+@pytest.mark.parametrize(
+    ("border", "words"), [(0, "is the automatic one"), ("cv", "held-out rows")]
+)
+def test_the_data_choose_and_the_notebook_says_why(tmp_path, border, words):
+    boxes = [shapely.box(x, y, x + 1, y + 1) for x in range(6) for y in range(6)]
+    noise = np.random.default_rng(0).normal(size=(2, 36))
+    values = {"smooth": 9 * (np.arange(36) // 12) + noise[0], "noisy": 1000 * noise[1]}
+    geopandas.GeoDataFrame(values, geometry=boxes, crs=3857).to_file(tmp_path / "a.gpkg")
+    options = {"k": "auto", "border": border, "standardise": "noise", "scaffold": "rook"}
+    text = printed(papermill("09_your_data", tmp_path, table="a.gpkg", time_limit=20, **options))
+    assert list(pd.read_csv(tmp_path / "a_labels.csv")["cluster"]) == list(np.arange(36) // 12)
+    assert "whitened" in text and "the data chose K = 3" in text and words in text
+    result = json.loads((tmp_path / "a_run.json").read_text())["result"]
+    assert result["penalty"] == sl.load_fit(tmp_path / "a.fit").penalty > 0
 
 
 def test_class_breaks_ascend(tmp_path):

@@ -37,7 +37,7 @@ def test_a_balance_that_cannot_be_kept_is_refused(study, k, balance, complaint):
 def test_a_reason_names_the_area(study):
     fit = sl.solve(study.X, k=2, sizes=study.sizes, max_size=40)
     with pytest.raises(ValueError, match=r"town Kiel alone is above max_size = 40, at 50$"):
-        analyst.Result(study, None, fit, None, {})
+        analyst.Result(study, None, fit, {})
 
 
 def test_an_interrupt_leaves_the_best_regions_so_far(monkeypatch):
@@ -45,14 +45,14 @@ def test_an_interrupt_leaves_the_best_regions_so_far(monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(Clock, "check", interrupt)
-    fit, curve = fit_and_curve(X, H, 4, None, 60)
+    fit, curve, _ = fit_and_curve(X, H, 4, None, 60)
     assert fit.k == 4 and "interrupted" in fit.reason and len(curve) == 1
 
 
 @pytest.mark.filterwarnings("ignore::scaffold_lib.IncompleteWarning")
 @pytest.mark.parametrize(("k", "penalty"), [(4, None), (None, 5), (None, None)])
 def test_the_answer_and_its_curve_count_the_borders(k, penalty):
-    fit, curve = fit_and_curve(X, H, k, penalty, 0, border=1.0)
+    fit, curve, _ = fit_and_curve(X, H, k, penalty, 0, border=1.0)
     for each, price in [(fit, penalty or 0), *((each, 0) for each in curve)]:
         cut = np.count_nonzero(np.diff(each.labels[H.edges]))
         assert each.objective == pytest.approx(
@@ -65,7 +65,7 @@ def test_the_advice_on_balance_can_be_followed(tmp_path):
     def result(balance):
         limits = size_limits(study, 2, None, balance, None, None)
         fit = sl.solve(study.X, k=2, **limits)
-        return analyst.Result(study, None, fit, None, limits, {"k": 2, "balance": balance})
+        return analyst.Result(study, None, fit, limits, {"k": 2, "balance": balance})
 
     (tmp_path / "a.csv").write_text("v,people\n1,10\n2,10\n9,10\n")
     study = sl.tables.Study(tmp_path / "a.csv", "v", size_column="people")
@@ -76,7 +76,7 @@ def test_the_advice_on_balance_can_be_followed(tmp_path):
 
 def test_ward_keeps_within_the_groups_and_a_zoning_that_does_not_is_told(study):
     graph, _ = study.scaffold(name="complete")
-    result = analyst.Result(study, graph, sl.solve(study.X, graph, k=2), None, {})
+    result = analyst.Result(study, graph, sl.solve(study.X, graph, k=2), {})
     assert result.broken_rules(sl.baselines.ward(study.X, 2, graph)) == []
     assert result.broken_rules(np.array([0, 1, 1])) == ["crosses state"]
 
@@ -86,7 +86,7 @@ def test_an_interrupted_fit_spares_an_earlier_run_and_a_stale_map_is_named(study
     other = replace(sl.solve(study.X, k=3), reason="it was interrupted")
     (tmp_path / "a_regions.gpkg").touch()
     for fit, name, note in [(best, "a", "not written by"), (other, "a_interrupted", "were kept")]:
-        result = analyst.Result(study, None, fit, None, {}, {"k": fit.k})
+        result = analyst.Result(study, None, fit, {}, {"k": fit.k})
         written = result.write(tmp_path, "")
         assert written[1].stem == name and note in next(result.about_the_files(written))
     assert sl.load_fit(tmp_path / "a.fit").objective == best.objective
@@ -97,7 +97,7 @@ def test_an_interrupt_of_the_curve_keeps_the_fit_and_is_recorded(monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(sl, "solve_range", interrupt)
-    fit, curve = fit_and_curve(X[:8], None, 2, None, 60)
+    fit, curve, _ = fit_and_curve(X[:8], None, 2, None, 60)
     assert fit.status == "optimal" and "interrupted" in fit.reason and len(curve) == 1
 
 
@@ -113,7 +113,7 @@ def test_a_zoning_can_both_cross_groups_and_be_in_pieces(tmp_path):
     (tmp_path / "a.csv").write_text("state,v\nW,1\nW,2\nW,4\nN,9\n")
     study = sl.tables.Study(tmp_path / "a.csv", "v", group_column="state")
     path = sl.scaffolds.path(4).within(study.groups)
-    result = analyst.Result(study, path, sl.solve(study.X, path, k=2), None, {})
+    result = analyst.Result(study, path, sl.solve(study.X, path, k=2), {})
     assert result.broken_rules(np.array([0, 1, 0, 0])) == ["crosses state", "in pieces"]
 
 
@@ -126,14 +126,14 @@ def test_an_area_too_large_for_the_balance_is_named_with_a_k_that_fits(study):
 def test_each_interrupted_run_keeps_its_own_files_and_figures(study, tmp_path):
     fit, names = replace(sl.solve(study.X, k=2), reason="it was interrupted"), []
     for _ in range(3):
-        result = analyst.Result(study, None, fit, None, {}, {"table": "a.csv"})
+        result = analyst.Result(study, None, fit, {}, {"table": "a.csv"})
         names.append((result.write(tmp_path, "")[-1].name, result.figure_name("bounds")))
     stems = ["a", "a_interrupted", "a_interrupted_2"]
     assert names == [(f"{stem}_run.json", f"09_your_data_{stem}_bounds") for stem in stems]
 
 
 def test_a_locked_file_is_refused_before_the_fit_and_passed_over_after_it(study, tmp_path):
-    result = analyst.Result(study, None, sl.solve(study.X, k=2), None, {})
+    result = analyst.Result(study, None, sl.solve(study.X, k=2), {})
     result.write(tmp_path, "")[-1].chmod(0o444)
     with pytest.raises(PermissionError, match=r"a_run\.json"):
         analyst.require_room(study, tmp_path, "")
@@ -145,7 +145,7 @@ def test_a_locked_file_is_refused_before_the_fit_and_passed_over_after_it(study,
 )
 def test_a_missing_curve_is_put_down_to_its_cause(study, reason, words):
     fit = replace(sl.solve(study.X, k=2), reason=reason)
-    assert analyst.Result(study, None, fit, None, {}).why_no_other_count().startswith(words)
+    assert analyst.Result(study, None, fit, {}).why_no_other_count().startswith(words)
 
 
 def test_only_the_first_stop_is_heeded_and_none_while_writing():

@@ -23,13 +23,13 @@ def test_a_stopped_fit_adopts_the_better_regions_of_its_curve(count, monkeypatch
         limits.append(time_limit)
         return stopped
 
-    def second(*arguments, time_limit):
+    def second(*arguments, time_limit, border):
         limits.append(time_limit)
-        return solve_range(*arguments, method="bound", time_limit=None)
+        return solve_range(*arguments, border=border, method="bound", time_limit=None)
 
     monkeypatch.setattr(sl, "solve", first)
     monkeypatch.setattr(sl, "solve_range", second)
-    fit, curve = fit_and_curve(X, H, *count, 10)
+    fit, curve, _ = fit_and_curve(X, H, *count, 10)
     assert limits == [8, 10 - stopped.seconds]
     assert fit.objective == pytest.approx(best.objective)
     assert sl.verify(X, H, fit).status == fit.status

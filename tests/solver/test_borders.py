@@ -144,9 +144,10 @@ def test_verify_holds_a_fit_to_the_price_that_is_stated():
 
 
 def test_the_automatic_price_is_twelve_variances_over_the_mean_degree():
-    merges = [naive.block_sse(NOISE, edge) for edge in LATTICE.edges]
+    merges = [naive.block_sse(NOISE[:, :1], edge) for edge in LATTICE.edges]
+    price = sl.solve(NOISE[:, :1], LATTICE, k=3, border="auto").border
+    assert price == pytest.approx(12 * np.mean(merges) / (24 / 9))
     fit = sl.solve(NOISE, LATTICE, k=3, border="auto")
-    assert fit.border == pytest.approx(12 * np.mean(merges) / 2 / (24 / 9))
     for scale, weight in [(1e-20, 1), (1e20, 1), (3, 1e-9)]:
         other = sl.solve(scale * (NOISE + 7), LATTICE, k=3, border="auto", weights=[weight] * 9)
         assert np.array_equal(other.labels, fit.labels)
@@ -156,7 +157,7 @@ def test_the_automatic_price_is_twelve_variances_over_the_mean_degree():
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("H", [LATTICE, scaffolds.path(9), scaffolds.from_edges(9, [])])
 def test_equal_neighbours_cost_nothing_to_part_and_are_not_parted(H, method):
-    fit = sl.solve(np.ones(9), H, border="auto", method=method)
+    fit = sl.solve(np.ones(9), H, border="auto", penalty=0, method=method)
     assert (fit.status, fit.border, fit.k) == ("optimal", 0, H.n_components)
     assert fit.certificate is None or sl.verify(np.ones(9), H, fit).status == "optimal"
 

@@ -17,7 +17,8 @@ from scaffold_lib.core.problem_checks import make_problem
 from scaffold_lib.search.state import Search
 from scaffold_lib.solver import plan
 from scaffold_lib.solver.heuristics import ward
-from scaffold_paper.benchmarks import default_method, instances
+from scaffold_paper import instances
+from scaffold_paper.benchmarks import default_method
 
 pytestmark = pytest.mark.filterwarnings("ignore::scaffold_lib.IncompleteWarning")
 

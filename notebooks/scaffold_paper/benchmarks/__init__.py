@@ -7,6 +7,7 @@ from typing import Any
 from . import (
     balanced,
     borders,
+    choosing,
     default_method,
     images,
     inputs,
@@ -38,6 +39,8 @@ SUITES: dict[str, Callable[[bool], Iterator[dict[str, Any]]]] = {
     "states_without_prices": partial(states.fits, False),
     "borders": borders.fits,
     "states_with_borders": borders.states,
+    "choosing": choosing.designs,
+    "choosing_on_real_data": choosing.real_data,
     "default_method": default_method.fits,
     "images": images.fits,
     "image_growth": images.growth,

@@ -8,7 +8,7 @@ import numpy as np
 
 import scaffold_lib as sl
 
-from .instances import counties
+from ..instances import counties
 from .timing import isolated
 
 # The state, K, how near the mean each population must be, and the seconds allowed.

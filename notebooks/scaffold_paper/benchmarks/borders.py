@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import scaffold_lib as sl
 
-from .instances import counties, state_sizes
+from ..instances import counties, state_sizes
 from .states import LEAST_COUNTIES
 from .timing import isolated
 

@@ -9,7 +9,7 @@ import numpy as np
 import scaffold_lib as sl
 from scaffold_lib.core.jit import Floats
 
-from .instances import counties, district_map, districts, state_sizes
+from ..instances import counties, district_map, districts, state_sizes
 from .timing import two_at_once
 
 SEED, DRAWN = 1, 48  # the scheduler was tuned on other seeds

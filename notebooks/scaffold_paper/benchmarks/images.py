@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 import scaffold_lib as sl
 from scaffold_lib.core.jit import Floats, Ints
 
-from .instances import enlarged_china, photograph, voxels
+from ..instances import enlarged_china, photograph, voxels
 from .timing import isolated
 
 SECONDS = 10

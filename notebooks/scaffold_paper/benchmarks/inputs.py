@@ -11,7 +11,7 @@ import pandas as pd
 
 import scaffold_lib as sl
 
-from .instances import gaussians
+from ..instances import gaussians
 from .peers import is_installed
 from .timing import timed
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import scaffold_lib as sl
 
-from .instances import counties, gaussians, load
+from ..instances import counties, gaussians, load
 from .timing import isolated
 
 

@@ -12,8 +12,8 @@ import numpy as np
 import scaffold_lib as sl
 from scaffold_lib.certificate import Leaf
 
+from ..instances import counties, load
 from ..machine import peak_megabytes
-from .instances import counties, load
 from .timing import isolated
 
 PROVED = 1e-6

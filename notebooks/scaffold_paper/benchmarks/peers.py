@@ -17,7 +17,7 @@ from scaffold_lib.dp.evaluators import run_evaluator
 from scaffold_lib.scaffolds import Scaffold
 from scaffold_lib.solver.fitting import solve
 
-from .instances import load
+from ..instances import load
 from .plain_python import PlainEvaluator
 from .timing import timed
 

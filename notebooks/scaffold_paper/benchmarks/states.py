@@ -7,7 +7,7 @@ from typing import Any
 import scaffold_lib as sl
 from scaffold_lib.solver import plan
 
-from .instances import counties, state_sizes
+from ..instances import counties, state_sizes
 from .timing import two_at_once
 
 LEAST_COUNTIES, SECONDS = 60, 60

@@ -15,8 +15,8 @@ from scaffold_lib import verify
 from scaffold_lib.datasets import DataUnavailable
 from scaffold_lib.solver.fitting import solve
 
+from ..instances import load
 from ..machine import peak_megabytes
-from .instances import load
 from .timing import isolated, timed
 
 ENGINE_SECONDS = 5  # for each engine alone, on the cases that `auto` finishes within this
@@ -103,7 +103,7 @@ FIRST_CALLS = {
     "gr202, K = 6": 'sl.solve(*load("gr202", "none"), k=6)',
     "precompile": "sl.precompile()",
 }
-IMPORTS = "import scaffold_lib as sl; from scaffold_paper.benchmarks.instances import load; "
+IMPORTS = "import scaffold_lib as sl; from scaffold_paper.instances import load; "
 
 
 def start_up(full: bool) -> Iterator[dict[str, Any]]:

@@ -24,7 +24,7 @@ def draw_values(ax: Axes, values: Floats, title: str) -> Axes:
 
 
 def draw_regions(ax: Axes, labels: Ints, title: str) -> Axes:
-    ax.imshow(to_rgba_array(PALETTE)[labels.reshape(math.isqrt(len(labels)), -1)])
+    ax.imshow(to_rgba_array(PALETTE)[labels.reshape(math.isqrt(len(labels)), -1) % len(PALETTE)])
     ax.set(title=title, xticks=[], yticks=[])
     return ax
 
@@ -71,3 +71,14 @@ def draw_counts(ax: Axes, labels: Ints, cases: Ints, people: Floats, title: str)
     for cell, (count, size) in enumerate(zip(cases, people, strict=True)):
         ax.text(cell % side, cell // side, f"{count} / {size:g}", ha="center", va="center", size=9)
     return ax
+
+
+def draw_held_out_error(ax: Axes, table: pd.DataFrame) -> None:
+    """The table of `solve_cv`."""
+    ax.errorbar(table["multiple"], table["error"], table["standard_error"], fmt="o-", capsize=2)
+    chosen = table[table["chosen"]]
+    ax.plot(chosen["multiple"], chosen["error"], "k*", markersize=13, zorder=3, label="chosen")
+    ax.set(xscale="log", xlabel="price, as a multiple of the automatic", ylabel="held-out error")
+    ax.set_xticks(ticks := [0.25, 0.5, 1, 2, 4, 8], [f"{tick:g}" for tick in ticks])
+    ax.minorticks_off()
+    ax.legend(loc="lower right")

@@ -98,6 +98,7 @@ def verify(
             problem = read_problem(rows, scaffold, fit.certificate)
             problem.compare(_on_rows(stated, rows, scaffold))
             problem.compare({"border": getattr(fit, "border", 0)})
+            problem.compare({"penalty": getattr(fit, "penalty", problem.penalty)})
             return _judge(Checker(problem, clock, workers), fit)
     except AttributeError as error:
         raise CertificateError(f"the certificate is malformed: {error}") from None

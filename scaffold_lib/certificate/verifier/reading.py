@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...core.borders import MAX_BORDER, automatic_price, describe_prices
+from ...core.borders import MAX_BORDER, describe_prices
 from ...core.checks import unmasked
 from ...core.graph import matched
+from ...core.noise import automatic_price
 from ...core.rows import Rows
 
 
@@ -109,6 +110,8 @@ class Problem:
         word = value if isinstance(value, str) else ""
         if (name, word) == ("k", "max"):
             return self.is_most
+        if (name, word) == ("penalty", "auto"):
+            raise ValueError('a proof is about a number, so state penalty=fit.penalty, not "auto"')
         if name != "border" or self.edges is None:
             return np.array_equal(value, getattr(self, name))
         if word == "auto":

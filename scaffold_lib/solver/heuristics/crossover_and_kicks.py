@@ -8,6 +8,7 @@ import numpy as np
 from ...core.jit import Ints
 from ...core.moments import MEAN, SIZE, WEIGHT
 from ...core.partitions import kmeans_start
+from ...core.problem import FREE
 from .contraction import Candidate, ContractedProblem, ball, on_pieces
 from .local_search import anneal
 from .random_trees import even_partition
@@ -22,6 +23,8 @@ WINDOW = (4, 8)  # and so is the number of rows that a kick frees
 LONGER = 8  # annealing under size limits, so that their prices can settle
 # Recombination's moves for each block, and its first price for missing a limit.
 AT_ANY_COST, FOUNDING, MENDING, ROAMING = (30, DEAREST), (100, 3.0), (60, 1.0), (100, 1.0)
+CHEAP = (-2.5, 0)  # and the share of the price on borders at which a founder begins
+SPARE = 6  # a founder then has fewer than so many blocks more, if their number is free
 KICKS = 3  # in a row, each kept only if it is no worse
 MAX_SEEDING = 2e8  # n d K, since k-means is not cut into slices
 
@@ -35,6 +38,10 @@ class Breeder:
         """On a map, a few k-means clusters in pieces make better regions than K of them do."""
         problem, rng = self.problem, self.rng
         many = min(problem.n, int(k * rng.uniform(1, 2)))
+        cheap = problem
+        if problem.borders is not None:  # at the full price, faint regions vanish before they form
+            cheap = replace(problem, borders=problem.borders * 2 ** rng.uniform(*CHEAP))
+            many = min(problem.n, many + (problem.k == FREE) * int(rng.integers(1, SPARE)))
         groups = many if problem.edges is None or rng.random() < 0.4 else int(rng.integers(2, 8))
         groups = min(groups, max(2, int(MAX_SEEDING / problem.points.size)))
         X = np.ascontiguousarray(problem.points[:, MEAN:])
@@ -42,8 +49,8 @@ class Breeder:
         yield 4e-4 + 1e-8 * X.size * groups
         if pieces.max() + 1 < many:
             pieces = problem.with_seeds(pieces, rng.permutation(problem.n)[:many])
-        labels = yield from self._merged(replace(problem, k=many), pieces)
-        yield from self._anneal(problem, labels, WARM, 20, thorough_every=10)
+        labels = yield from self._merged(replace(cheap, k=many), pieces)
+        yield from self._anneal(cheap, labels, WARM, 20, thorough_every=10)
         labels = yield from self._merged(problem, labels)
         yield from self._anneal(problem, labels, COOL, 20, thorough_every=10)
         yield from recombine(problem, labels, rng, *FOUNDING)

@@ -107,7 +107,7 @@ def test_the_verifier_imports_no_arithmetic_of_ours_but_exact_pricing():
                 imported.add("." * node.level + (node.module or ""))
     standard = {"__future__", "concurrent.futures", "dataclasses", "functools", "typing"}
     ours = {"..pricing", "...core.checks", "...core.clock"}
-    ours |= {"...core.borders"}  # only to say whether the price is the one that "auto" names
+    ours |= {"...core.borders", "...core.noise"}  # only to compare the price with a stated one
     ours |= {"...core.rows", "...core.graph", "...core.foreign_graphs"}  # to match its arguments
     assert imported == standard | {"numpy"} | ours
 

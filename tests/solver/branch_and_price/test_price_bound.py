@@ -25,7 +25,7 @@ from scaffold_lib.solver.branch_and_price.master import incidence
 from scaffold_lib.solver.heuristics.improving import Heuristics
 from scaffold_lib.solver.heuristics.opening import offer_first
 from scaffold_paper import recorded
-from scaffold_paper.benchmarks.instances import load
+from scaffold_paper.instances import load
 
 FRACTIONAL = np.array(
     [[0, 1.2], [0.1, 2.5], [0.6, 0], [0.8, 1.6], [1.2, 2.7], [1.7, 1.5], [2.1, 0]]

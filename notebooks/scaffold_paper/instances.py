@@ -11,21 +11,22 @@ from scaffold_lib.core.jit import Floats, Ints
 from scaffold_lib.scaffolds import Scaffold
 
 
-def _public_path(name: str) -> Path:
-    path = Path(os.environ.get("SCAFFOLD_DATA", "")) / f"{name}.csv"
+def public_path(name: str) -> Path:
+    """A name with no suffix is that of a CSV file."""
+    path = Path(os.environ.get("SCAFFOLD_DATA", "")) / (name if "." in name else f"{name}.csv")
     if not path.is_file():
         raise datasets.DataUnavailable(f"set SCAFFOLD_DATA to a folder that holds {path.name}")
     return path
 
 
 def _public_file(name: str, header: bool = False) -> Floats:
-    return np.loadtxt(_public_path(name), delimiter=",", skiprows=int(header))
+    return np.loadtxt(public_path(name), delimiter=",", skiprows=int(header))
 
 
 def counties(state: str) -> tuple[Floats, Scaffold, Floats]:
     """The z-scores, borders and populations of one state's counties, or of all for "counties"."""
     edges = _public_file("counties_queen_edges", header=True)
-    table = pd.read_csv(_public_path("counties"))
+    table = pd.read_csv(public_path("counties"))
     rows = np.flatnonzero((table["STATE_NAME"] == state) | (state == "counties"))
     borders = scaffolds.from_edges(len(table), edges).adjacency[rows][:, rows]
     X = table.loc[rows, ["HR90", "RD90", "PS90", "UE90", "DV90", "MA90"]].to_numpy()
@@ -35,22 +36,22 @@ def counties(state: str) -> tuple[Floats, Scaffold, Floats]:
 
 def districts() -> pd.DataFrame:
     """Validi and Buchanan's instances, by name, with their K and their limits on population."""
-    return pd.read_csv(_public_path("districts/published"), index_col="name")
+    return pd.read_csv(public_path("districts/published"), index_col="name")
 
 
 def district_map(name: str) -> tuple[Scaffold, Floats]:
-    people = pd.read_csv(_public_path(f"districts/{name}"))["population"].to_numpy(float)
+    people = pd.read_csv(public_path(f"districts/{name}"))["population"].to_numpy(float)
     edges = _public_file(f"districts/{name}_edges", header=True)
     return scaffolds.from_edges(len(people), edges), people
 
 
 def state_sizes() -> dict[str, int]:
-    return pd.read_csv(_public_path("counties")).groupby("STATE_NAME").size().to_dict()
+    return pd.read_csv(public_path("counties")).groupby("STATE_NAME").size().to_dict()
 
 
 def cortex() -> tuple[Floats, Scaffold, Floats, Ints]:
     """The cells' standardised log shares of 33 genes, their graph, places and published regions."""
-    table = pd.read_csv(_public_path("cortex"))
+    table = pd.read_csv(public_path("cortex"))
     counts = table.drop(columns=["x", "y", "region"]).to_numpy(float)
     X = datasets.standardise(np.log1p(300 * counts / counts.sum(axis=1, keepdims=True)))
     graph = scaffolds.from_edges(len(X), _public_file("cortex_delaunay_edges", header=True))
