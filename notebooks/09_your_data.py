@@ -20,7 +20,7 @@
 # starts from the `notebooks` folder. Under papermill, it starts from where you run the command.
 
 # %% tags=["parameters"]
-seed = 0  # for the k-means comparison, and for the rows that border="cv" holds out
+seed = 0  # for k-means, for the rows that border="cv" holds out, and for sure
 output_dir = "output"
 table = ""  # a shapefile, GeoPackage, GeoJSON, CSV, xlsx or Parquet file; empty for the example
 shapes = ""  # a map file for a table that has none; it is matched by id_column
@@ -45,6 +45,8 @@ balance = None  # 0.02, say, keeps every region's size within 2% of the mean; it
 size_column = ""  # such as population; by default, each row has size 1
 group_column = ""  # such as the state; no region then spans two groups
 start_column = ""  # a zoning that you have, to begin from and to compare with
+expected_column = ""  # for one column of counts: those expected, or a population
+sure = False  # also sample the posterior, and write each area's confidence in its region
 missing = "error"  # or "drop", to leave out incomplete rows
 no_data = ""  # the numbers that stand for a gap, or "none"; by default, -9999 and its like
 totals = "error"  # for a row of totals: "drop" leaves it out, and "keep" takes it for an area
@@ -62,7 +64,7 @@ import pandas as pd
 
 import scaffold_lib as sl
 from scaffold_lib import baselines, plots, tables
-from scaffold_paper import analyst, choices, figures, maps
+from scaffold_paper import analyst, choices, doubt, figures, maps
 from scaffold_paper.balance import size_limits
 from scaffold_paper.figures.pieces import coloured_like
 from scaffold_paper.one_answer import fit_and_curve, verdict
@@ -90,6 +92,7 @@ if not table:
     source, stem = maps.example_path("mexicojoin.shp"), "mexico"
     roles |= {"columns": columns or maps.MEXICO_COLUMNS, "id_column": id_column or "NAME"}
 roles |= {"size_column": size_column, "group_column": group_column, "start_column": start_column}
+roles |= {"expected_column": expected_column}
 reading = {"separator": separator, "decimal": decimal, "encoding": encoding, "sheet": sheet}
 reading |= {"header": 2 if header == 2 else as_flag(header, "header"), "no_data": no_data}
 reading |= {"missing": missing or "error", "totals": totals or "error"}
@@ -112,7 +115,8 @@ print(*study.notes, *how, sep="\n")
 #
 # With `k="auto"` the data choose the number of regions, and a map gets the automatic price on
 # borders unless you gave one. With `border="cv"`, the price is the one that best predicts rows that
-# were held out. [Notebook 12](12_borders.ipynb) explains both.
+# were held out. [Notebook 12](12_borders.ipynb) explains both. With `sure=True`, the sampler of
+# [notebook 13](13_how_sure.ipynb) runs first, outside the time limit.
 
 # %% tags=["nbval-ignore-output"]
 result = fit = fits = analyst.Unfinished()
@@ -122,13 +126,15 @@ analyst.require_fresh_reading(when_read, asked)
 analyst.require_room(study, output_dir, stem)
 stated = choices.as_solve_takes(k, penalty, border, H)
 limits = size_limits(study, k, penalty, balance, min_size, max_size)
+run = doubt.posterior_of(study, H, seed) if sure else None
 with analyst.stop_button(is_heeded=False):  # so that a fit is always written
     with analyst.stop_button(is_heeded=True), analyst.errors_in_own_words(study):
         fit, fits, prices = fit_and_curve(
             study.X, H, time_limit=time_limit, start=study.start, seed=seed, **stated, **limits
         )
     result = analyst.Result(study, H, fit, limits, asked, [*study.notes, *how])
-    written = result.write(output_dir, stem)
+    measures = doubt.measures(study, run, fit) if run else {}
+    written = result.write(output_dir, stem, measures)
 
 # %% [markdown]
 # "optimal" is proved. "incomplete" means that the search stopped first: the **gap** is then the
@@ -142,6 +148,8 @@ with analyst.stop_button(is_heeded=False):  # so that a fit is always written
 print(*result.sentences(), *result.about_the_start(k), sep="\n")
 for sentence in choices.reasons(stated, result.problem, fit, prices):
     print(sentence)
+for sentence in doubt.sentences(result.study, run, measures) if run else ():
+    print(sentence)
 if prices is not None:
     show_as_text(significant(prices.set_index("multiple").drop(columns=["folds", "chosen"]), 4))
 folder = written[0].parent.resolve() if table else output_dir
@@ -150,8 +158,9 @@ for sentence in result.about_the_files(written):
     print(sentence)
 
 figure, ax = figures.panels(size=(8, 5))
-title = f"{fit.k} regions, {verdict(fit)}"
-figures.draw_study(ax, result.study, fit.labels, result.scaffold, title)
+title, faded = f"{fit.k} regions, {verdict(fit)}", measures.get("confidence")
+title += "\npaler areas are less sure" * (faded is not None and result.study.has_areas)
+figures.draw_study(ax, result.study, fit.labels, result.scaffold, title, confidence=faded)
 figures.show(figure, output_dir, result.figure_name("regions"))
 
 # %% [markdown]

@@ -278,6 +278,19 @@ figures.show(figure, output_dir, "10_benchmarks_gibbs")
 significant(growth.set_index(["job", "n"]))
 
 # %% [markdown]
+# ## The posterior over connected partitions
+#
+# Notebook 13 shows its calibration. Here each map is whitened and sampled at the defaults, on two
+# cores. "seeds apart" is the most by which two runs differ on an edge's probability, and "chains
+# apart" is the same for the four chains of one run. Then comes the time to update one row.
+
+# %%
+significant(results["potts_maps"].set_index("map"), 2)
+
+# %%
+significant(results["potts_updates"].set_index("n"), 2)
+
+# %% [markdown]
 # ## What can be proved in a minute?
 #
 # The data are four overlapping Gaussians in five dimensions. Unless it is varied, n = 200, K = 4

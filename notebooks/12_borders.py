@@ -263,11 +263,11 @@ means.round(2) + 0.0  # which shows -0.0 as 0.0
 # graph, so each still falls in a region, and is predicted by that region's mean. Too low a price
 # chases the noise, and too high a price misses true borders. Both raise the error.
 #
-# Here are the halves again, with the noise at 2. The bars are one standard error of the difference
-# from the least error. The true regions serve only to score the results in the titles.
+# Here are the halves again, with the noise at 2.5. The bars are one standard error of the
+# difference from the least error. The true regions serve only to score the results in the titles.
 
 # %%
-faint, H, _, truth = planted.halves(seed, noise=2)
+faint, H, _, truth = planted.halves(seed, noise=2.5)
 choice = sl.solve_cv(faint, H, k=2, seed=seed, method="heuristic")
 at_automatic = sl.solve(faint, H, k=2, border="auto", method="heuristic")
 
@@ -360,14 +360,15 @@ figures.show(figure, output_dir, "12_borders_photograph")
 # Georgia has 159 counties. We take the shares of their people who in 1990 were rural, graduates,
 # over 65, poor and Black, standardise each, and ask for ten regions. Two counties are neighbours if
 # they share a side. One county alone has a short border, so a price does not stop an outlier from
-# being a region by itself. `min_size=3` does.
+# being a region by itself. `min_size=3` does. The automatic price would leave most of the state in
+# one region, and ten are wanted, so we take a lower one.
 
 # %%
 shares, counties = maps.georgia(["PctRural", "PctBach", "PctEld", "PctPov", "PctBlack"])
 Z, rook, K = datasets.standardise(shares), scaffolds.from_geometry(counties, "rook"), 10
-best = sl.solve(Z, rook, k=K, border="auto", min_size=3, time_limit=None)
+best = sl.solve(Z, rook, k=K, border=1, min_size=3, time_limit=None)
 checked = sl.verify(Z, rook, best, k=K, border=best.border, min_size=3)
-print(f"the automatic price is {best.border:.3f} for each edge")
+print(f"the price is 1, and the automatic one is {planted.automatic_price(Z, rook):.3f}")
 print(f"{best.status} at {best.objective:.3f}, of which {best.sse:.3f} is the SSE")
 print(f"verify finds the certificate {checked.status}")
 
@@ -413,13 +414,13 @@ found(
         f"of the best compactness is {compact[design]:.2f}."
         for design, own in means.items()
     ),
-    f"At the automatic price, Georgia's ten regions are {verdict(best)}. Their borders separate "
+    f"At a price of 1, Georgia's ten regions are {verdict(best)}. Their borders separate "
     f"{edges_cut(best.labels)} of the {len(rook.edges)} pairs of neighbours.",
     "That proof is about the SSE plus the price. It does not say that the price is the right one.",
 )
 
 # %% [markdown]
-# **Next:** try it on [your own map](09_your_data.ipynb), or go back to [the tour](00_tour.ipynb).
+# **Next:** [notebook 13](13_how_sure.ipynb) asks how sure each border is.
 # [Landrieu and Obozinski (2017)](../docs/references.md#landrieu-and-obozinski-2017) minimise the
 # same objective, with no bound and no fixed number of regions. The greedy method is that of
 # [Ward (1963)](../docs/references.md#ward-1963), and SLIC is by

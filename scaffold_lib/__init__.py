@@ -14,8 +14,10 @@ from .coverage import first_cover
 from .coverage.ties import optimal_partitions
 from .dp.counting import count_partitions
 from .dp.evaluators import run_evaluator, support
+from .mcmc.draws import load_posterior
 from .mcmc.guide import Proposal
-from .mcmc.priors import NGGP, DirichletProcess, FiniteMixture
+from .mcmc.likelihoods import Poisson, Spherical
+from .mcmc.priors import NGGP, DirichletProcess, FiniteMixture, Potts
 from .posterior import exact_posterior, sample_posterior
 from .results import Fit, IncompleteWarning, load_fit
 from .scaffolds import Scaffold
@@ -45,9 +47,12 @@ __all__ = [
     "FiniteMixture",
     "Fit",
     "IncompleteWarning",
+    "Poisson",
+    "Potts",
     "Proposal",
     "Scaffold",
     "ScaffoldKMeans",
+    "Spherical",
     "count_partitions",
     "coverage",
     "datasets",
@@ -56,6 +61,7 @@ __all__ = [
     "first_cover",
     "group_regions",
     "load_fit",
+    "load_posterior",
     "optimal_partitions",
     "precompile",
     "read_table",

@@ -18,7 +18,7 @@ from .core.partitions import block_means, by_first_appearance, partition_sse
 from .core.problem_checks import make_problem
 from .core.rows import Rows
 from .costs import NIWCRP, require_known_cost
-from .mcmc.chains import dispersed_start
+from .mcmc.mixture import dispersed_start
 from .solver.heuristics.contraction import ContractedProblem
 from .solver.heuristics.ward import merge_down
 

@@ -13,7 +13,7 @@ from .costs import NIWCRP
 from .coverage import first_cover
 from .coverage.ties import optimal_partitions
 from .dp.evaluators import run_evaluator
-from .mcmc.priors import NGGP
+from .mcmc.priors import NGGP, Potts
 from .posterior import exact_posterior, sample_posterior
 from .solver.fitting import solve
 from .solver.heuristics.contraction import ContractedProblem, ball
@@ -79,3 +79,4 @@ def _sample() -> None:
     X = np.random.default_rng(0).normal(size=(6, 2))
     sample_posterior(X, NGGP(), guide=scaffolds.mst(X), sweeps=2, seed=0).point_estimate()
     exact_posterior(X, NGGP())
+    sample_posterior(X, Potts(scaffolds.path(6)), sweeps=2, chains=1, seed=0).point_estimate()

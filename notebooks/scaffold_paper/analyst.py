@@ -34,7 +34,7 @@ WIDE_GAP = 0.3
 WINDING_UP = 5  # seconds that an interrupted search gets to hand over its best fit
 # The parameters that the cell which reads the table does not use.
 AFTER_READING = {"k", "penalty", "border", "min_size", "max_size", "balance", "time_limit"}
-AFTER_READING |= {"seed", "output_dir"}
+AFTER_READING |= {"seed", "output_dir", "sure"}
 OWN_WORDS = {
     r"sizes only has an effect.*": "size_column needs balance, min_size or max_size",
     r"^sizes\b": "size_column",
@@ -148,6 +148,8 @@ class Result:
     @property
     def formula(self) -> str:
         terms = ["the SSE of the features" + " and places" * bool(self.study.compactness)]
+        if self.study.expected is not None:
+            terms[0] += ", as ratios to the expected counts and weighted by those"
         terms += [f"{self.fit.border:.6g} for each pair of neighbours in two regions"] * bool(
             self.fit.border
         )
@@ -228,6 +230,9 @@ class Result:
             means = study.features.iloc[:, 0].groupby(labels).agg(["min", "mean", "max"])
             means = means.sort_values("mean")
         members = described[["rows"]].copy()
+        if study.expected is not None:
+            totals = {"count": study.features.iloc[:, 0].to_numpy(), "expected": study.expected}
+            means = pd.DataFrame(totals).groupby(labels).sum().eval("ratio = count / expected")
         if study.sizes is not None:
             members[f"total {self.asked.get('size_column') or 'size'}"] = described["size"].map(
                 "{:,.10g}".format
@@ -240,7 +245,7 @@ class Result:
             "cluster"
         )
 
-    def write(self, folder: str, stem: str) -> list[Path]:
+    def write(self, folder: str, stem: str, measures: Any = None) -> list[Path]:
         """The study's files, and a record of what was asked and found."""
         study, usual = self.study, stem or self.study.stem
         self.stem = stem = free_stem(study, folder, usual)
@@ -256,7 +261,7 @@ class Result:
                 self.why_renamed.append(str(error))
         with replacing(path := _record_path(study, folder, self.stem)) as draft:
             draft.write_text(json.dumps(self._record(), indent=1, default=str) + "\n")
-            written = [*study.write(self.fit, folder, self.stem), path]
+            written = [*study.write(self.fit, folder, self.stem, measures), path]
         if self.was_interrupted:  # papermill then runs no more cells, and shows none's output
             paths = (each.resolve() for each in written)
             print(

@@ -17,8 +17,11 @@ def size_limits(
     study: Study, k: Any, penalty: Any, balance: Any, least: Any, most: Any
 ) -> dict[str, Any]:
     """As arguments of `solve`. Where `balance` and a limit are both given, the tighter holds."""
+    columns = {"sizes": study.sizes} | (
+        {} if study.expected is None else {"weights": study.expected}
+    )
     if balance is None:
-        return {"min_size": least, "max_size": most, "sizes": study.sizes}
+        return {"min_size": least, "max_size": most} | columns
     if penalty is not None or isinstance(k, str) or not k:
         raise ValueError(
             "balance is a share of the mean size, so it needs a number k and no penalty"
@@ -35,7 +38,7 @@ def size_limits(
             f"lower k to {int(sizes.sum() * (1 + balance) / sizes.max())}, or raise balance"
         )
     least, most = max(least or 0, mean * (1 - balance)), min(most or np.inf, mean * (1 + balance))
-    return {"min_size": float(least), "max_size": float(most), "sizes": study.sizes}
+    return {"min_size": float(least), "max_size": float(most)} | columns
 
 
 def with_advice_on_balance(reason: str, study: Study, k: int, balance: float) -> str:

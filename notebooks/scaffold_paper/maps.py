@@ -20,3 +20,11 @@ def georgia(columns: Sequence[str] = ("PctRural", "PctBach", "PctPov")) -> tuple
     geopandas = import_extra("geopandas", "maps", "the example map")
     counties = geopandas.read_file(example_path("G_utm.shp"))
     return counties[list(columns)], counties.geometry
+
+
+def north_carolina() -> Any:
+    """Sudden infant deaths in 100 counties from 1974 to 1984, and those that births would imply."""
+    geopandas = import_extra("geopandas", "maps", "the example map")
+    areas = geopandas.read_file(example_path("sids2.shp")).set_crs(4267)
+    deaths, births = areas["SID74"] + areas["SID79"], areas["BIR74"] + areas["BIR79"]
+    return areas.assign(deaths=deaths, expected=births * deaths.sum() / births.sum())

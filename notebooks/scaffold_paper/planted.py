@@ -45,6 +45,13 @@ def layers(
     return _on_a_square(truth, apart * np.sqrt(2) / 2 * np.eye(6, columns), noise, seed)
 
 
+def cells(seed: Seed, noise: float = 1.0) -> Design:
+    """Eight Voronoi cells of random points on a 36 x 36 grid, 2 apart in eight columns."""
+    centres = np.random.default_rng(seed).spawn(1)[0].uniform(0, 36, (8, 2, 1, 1))
+    truth = np.linalg.norm(np.indices((36, 36)) - centres, axis=1).argmin(axis=0)
+    return _on_a_square(truth, np.sqrt(2) * np.eye(8), noise, seed)
+
+
 def river(seed: Seed, noise: float = 1.0) -> Design:
     """A stream one cell wide, which runs down a 30 x 30 grid between two banks that are alike."""
     rows, columns = np.indices((30, 30))

@@ -13,9 +13,10 @@ from scipy.optimize import brentq
 
 import scaffold_lib as sl
 from scaffold_lib.core.jit import Floats, Ints
-from scaffold_lib.mcmc.chains import Sampler, run_chains
+from scaffold_lib.mcmc.chains import Runner, Schedule, make_draws
 from scaffold_lib.mcmc.guide import NO_GUIDE, make_guide
-from scaffold_lib.mcmc.state import make_model
+from scaffold_lib.mcmc.mixture import Sampler, mixture_stepper
+from scaffold_lib.mcmc.state import make_chain, make_model
 
 from .protocol import LIKELIHOOD, diagnose, statistics
 
@@ -67,9 +68,11 @@ def trace(
     split_merge, graph, proposal, _ = options(X, sampler).values()
     guide = NO_GUIDE if graph is None else make_guide(X, graph, proposal, shuffler)
     model, preparation = make_model(X, PRIOR, LIKELIHOOD), time.thread_time() - began
-    steps = Sampler(split_merge, proposal.slice_width, 0)
-    draws, seconds = run_chains(model, guide, steps, [start], [rng], sweeps, 1, False)
-    return draws.log_posterior[0], preparation + seconds
+    steps, chain = Sampler(split_merge, proposal.slice_width), make_chain(model, start)
+    schedule, draws = Schedule(0, 1), make_draws(1, sweeps, len(X)).of_chain(0)
+    stepper = mixture_stepper(model, guide, steps, chain, schedule, draws, rng)
+    (runner := Runner([stepper], schedule, sweeps)).run(1, False)
+    return draws.log_posterior, preparation + runner.seconds[0]
 
 
 def typical_level(X: Floats, truth: Ints, seed: int) -> float:

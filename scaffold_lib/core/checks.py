@@ -15,6 +15,7 @@ from .jit import Floats, Ints
 
 # Norms of matrices of squared distances take fourth powers, which must stay normal floats.
 SMALLEST_SPREAD, LARGEST_SPREAD = 1e-50, 1e50
+OWN_FRAMES = ("scaffold_lib", "contextlib")  # which wraps `solve`
 MAX_DEFAULT_WORKERS = 8  # a process holds about 250 MB
 
 
@@ -27,7 +28,7 @@ def brief(value: object, most: int = 40) -> str:
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the line that called into the library."""
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("scaffold_lib"):
+    while frame and frame.f_globals.get("__name__", "").startswith(OWN_FRAMES):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, level)
 

@@ -1,7 +1,7 @@
 """Priors on partitions.
 
-Each is a product of a factor for opening every block, which may depend on how many are open, and
-a factor s + offset for joining a block of size s.
+Each mixture's is a product of a factor for opening every block, which may depend on how many are
+open, and a factor s + offset for joining a block of size s.
 """
 
 from __future__ import annotations
@@ -12,9 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.checks import as_count, as_positive
+from ..core.graph import Scaffold, as_scaffold
 from ..core.jit import inline_kernel, kernel
 
 MAX_SLICE_STEPS = 1_000_000
+MAX_LOG_ODDS = 1e9  # past this, the likelihood would be lost in rounding
 
 
 class Weights(NamedTuple):
@@ -115,6 +117,48 @@ class NGGP:
     def _weights(self) -> Weights:
         log_tau = float(np.log(self.tau)) if self.tau else -np.inf
         return Weights(-float(self.sigma), float(self.a), 0, float(self.sigma), log_tau)
+
+
+@dataclass(frozen=True, eq=False)
+class Potts:
+    """A prior on the partitions whose blocks are connected, which favours short borders.
+
+    A partition's probability is in proportion to exp(-strength x its cut edges - penalty x K). K
+    then counts a few specks of one or two rows, so it is not the number of true regions.
+
+    Parameters
+    ----------
+    scaffold : Scaffold
+        Every block is connected in it.
+    strength : float, optional
+        At least 0; by default, 5 over the mean number of neighbours. With noise of variance v, it
+        matches a `border` of 2 v times this in `solve`.
+    penalty : float, optional
+        For each block; by default 3. It changes nothing if `k` is given.
+    k : int, optional
+        Only partitions into so many blocks then count.
+
+    Examples
+    --------
+    >>> import scaffold_lib as sl
+    >>> X, H = [0, 1, 0, 1, 10, 11, 10, 11], sl.scaffolds.path(8)
+    >>> sl.sample_posterior(X, sl.Potts(H, k=2), seed=0).point_estimate()
+    array([0, 0, 0, 0, 1, 1, 1, 1])
+    """
+
+    scaffold: Scaffold
+    strength: float | None = None
+    penalty: float | None = None
+    k: int | None = None
+
+    def __post_init__(self) -> None:
+        as_scaffold(self.scaffold)
+        for name in ("strength", "penalty"):
+            value = getattr(self, name)
+            if value is not None and as_positive(value, name, or_zero=True) > MAX_LOG_ODDS:
+                raise ValueError(f"{name} is a log of odds, and must be at most {MAX_LOG_ODDS:g}")
+        if self.k is not None:
+            as_count(self.k, "k", 1)
 
 
 Prior = FiniteMixture | DirichletProcess | NGGP

@@ -33,11 +33,13 @@ class Chain(NamedTuple):
     weight: Floats
 
 
-def make_model(X: Floats, prior: Prior, likelihood: NIW | None) -> Model:
+def make_model(X: Floats, prior: Prior, likelihood: object) -> Model:
     if not isinstance(prior, Prior):
-        raise TypeError(f"prior must be a FiniteMixture, DirichletProcess or NGGP, not {prior!r}")
+        raise TypeError(
+            f"prior must be a FiniteMixture, DirichletProcess, NGGP or Potts, not {prior!r}"
+        )
     if not isinstance(likelihood, NIW | None):
-        raise TypeError(f"likelihood must be an NIW, not {likelihood!r}")
+        raise TypeError(f"a mixture's likelihood must be an NIW, not {type(likelihood).__name__}")
     score, weights = (likelihood or NIW())._marginal(X), prior._weights()
     score.by_size[1:] += gammaln(np.arange(1, len(X) + 1) + weights.offset) - gammaln(
         1 + weights.offset

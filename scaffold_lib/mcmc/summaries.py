@@ -38,6 +38,13 @@ def _count_pairs(draws: np.ndarray, counts: np.ndarray) -> None:
                 row[j] += labels[j] == own
 
 
+@lean_kernel
+def count_cuts(draws: np.ndarray, ends: Ints, counts: Ints) -> None:
+    for labels in draws:
+        for edge in range(len(ends)):
+            counts[edge] += labels[ends[edge, 0]] != labels[ends[edge, 1]]
+
+
 def candidates(draws: np.ndarray, together: Floats | None) -> Ints:
     """The most frequent partitions, and average-linkage cuts of the similarity matrix."""
     keys = np.random.default_rng(0).integers(2**62, size=draws.shape[1])
@@ -74,13 +81,11 @@ def _table_sums(
     for draw in range(len(draws)):
         labels, total, start = draws[draw], 0.0, 0
         for end in ends:
-            largest = 0
             for row in order[start:end]:
                 tally[labels[row]] += 1
-                largest = max(largest, labels[row])
-            for label in range(largest + 1):
-                total += c_log_c[tally[label]]
-                tally[label] = 0
+            for row in order[start:end]:
+                total += c_log_c[tally[labels[row]]]
+                tally[labels[row]] = 0
             start = end
         sums[draw] = total
 

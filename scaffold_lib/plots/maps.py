@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from ..core.checks import as_labels
 from ..core.graph import Scaffold, from_pairs, on_rows
-from ..core.jit import Ints
+from ..core.jit import Floats, Ints
 from ..core.rows import Rows
 from ..scaffolds.borders import borders
 from ..scaffolds.ground import is_in_degrees, lacks_shape
@@ -36,6 +36,7 @@ def draw_map(
     scaffold: Scaffold | None = None,
     title: str = "",
     numbered: bool | None = None,
+    confidence: ArrayLike | None = None,
 ) -> Axes:
     """Draw a map's regions, outlined and numbered, and each in another colour than its neighbours.
 
@@ -55,6 +56,9 @@ def draw_map(
         Whether to write each region's label, as `describe` lists it, on its largest piece. One
         with no room there is moved aside on a line, or failing that is left out. By default they
         are written only if there are at most 60, and none would be left out.
+    confidence : array_like, shape (n,), optional
+        From 0 to 1, as `Posterior.confidence` gives it. Each row's colour fades to white with its
+        doubt.
 
     Returns
     -------
@@ -74,19 +78,21 @@ def draw_map(
     rows = Rows(shapes, len(shapes), "the map")
     given, drawn = rows.take(labels, "labels"), ~lacks_shape(shapes)
     labels, names = as_labels(given, rows.n), np.asarray(given, object)[drawn]
-    areas, labels = shapes.geometry[drawn].make_valid(), as_labels(labels[drawn], drawn.sum())
-    areas = _in_one_piece(areas) if is_in_degrees(areas) else areas
+    areas, labels = as_drawn(shapes.geometry[drawn]), as_labels(labels[drawn], drawn.sum())
     touching = borders(areas)[0]
-    fills = FILLS[_colours(from_pairs(labels.max() + 1, labels[touching.edges]))]
-    aspect = "auto" if is_in_degrees(areas) else "equal"  # "auto" allows for the latitude
+    fills = FILLS[_colours(from_pairs(labels.max() + 1, labels[touching.edges]))][labels]
+    if confidence is not None:
+        sure = as_probabilities(rows.take(confidence, "confidence"), rows.n, "confidence", "rows")
+        fills = 1 - (1 - fills) * sure[drawn, None]
+    aspect = aspect_of(areas)
     regions = areas.to_frame("shape").dissolve(labels).geometry
     if areas.geom_type.str.contains("Polygon").any():
         width = min(0.5, 100 / len(areas))
-        areas.plot(ax=ax, color=fills[labels], edgecolor="white", lw=width, aspect=aspect)
+        areas.plot(ax=ax, color=fills, edgecolor="white", lw=width, aspect=aspect)
         width = 0.7 if len(areas) < 500 else 0.3
         regions.boundary.plot(ax=ax, color="0.15", lw=width, aspect=aspect)
     else:
-        areas.plot(ax=ax, color=fills[labels], lw=2, aspect=aspect)
+        areas.plot(ax=ax, color=fills, lw=2, aspect=aspect)
     if scaffold is not None:
         joined = on_rows(scaffold, rows).adjacency[drawn][:, drawn]
         links = (joined > touching.adjacency).nonzero()
@@ -103,6 +109,22 @@ def draw_map(
     ax.set_title(title, y=1)  # not above the hidden axis's labels
     ax.set_axis_off()
     return ax
+
+
+def as_drawn(shapes: Any) -> Any:
+    areas = shapes.make_valid()
+    return _in_one_piece(areas) if is_in_degrees(areas) else areas
+
+
+def aspect_of(areas: Any) -> str:
+    return "auto" if is_in_degrees(areas) else "equal"  # "auto" allows for the latitude
+
+
+def as_probabilities(values: Any, count: int, name: str, things: str) -> Floats:
+    chances = np.asarray(values, float)
+    if chances.shape != (count,) or not ((chances >= 0) & (chances <= 1)).all():
+        raise ValueError(f"{name} needs a number from 0 to 1 for each of the {count} {things}")
+    return chances
 
 
 def _middle(region: Any) -> tuple[float, float, float]:

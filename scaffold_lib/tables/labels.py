@@ -56,23 +56,28 @@ def write_labels(
     [{'town': 'Bonn', 'cluster': 0}]
     """
     path, identifiers = spared(path, inputs), pd.DataFrame(identifiers)
-    names = distinct(distinct(map(_as_text, identifiers.columns)), ["cluster"], str, _underscored)
     column = pd.Series(Rows(identifiers, len(identifiers), "identifiers").take(labels, "labels"))
     if len(column) != len(identifiers):
         raise ValueError(f"expected {len(identifiers)} labels, one a row, but got {len(column)}")
-    texts = identifiers.astype(object).mask(identifiers.isna(), "").map(_as_text)
-    frame = texts.set_axis(names, axis=1).assign(cluster=column.array)
-    # Without the byte-order mark, Excel would read a code page.
-    with replacing(path) as draft:
-        frame.to_csv(draft, index=False, encoding="utf-8-sig", quoting=csv.QUOTE_NONNUMERIC)
+    write_results(path, identifiers, column.to_frame("cluster"))
     return path
 
 
-def write_geopackage(path: Path, frame: Any, labels: pd.Series, key: str | None) -> None:
+def write_results(path: Path, identifiers: pd.DataFrame, results: pd.DataFrame) -> None:
+    """The results' names are kept, and an identifier that has one of them is numbered."""
+    names = distinct(distinct(map(_as_text, identifiers.columns)), results, str, _underscored)
+    texts = identifiers.astype(object).mask(identifiers.isna(), "").map(_as_text)
+    frame = texts.set_axis(names, axis=1).assign(**{k: v.array for k, v in results.items()})
+    # Without the byte-order mark, Excel would read a code page.
+    with replacing(path) as draft:
+        frame.to_csv(draft, index=False, encoding="utf-8-sig", quoting=csv.QUOTE_NONNUMERIC)
+
+
+def write_geopackage(path: Path, frame: Any, results: pd.DataFrame, key: str | None) -> None:
     """Whole or not at all. A `key` column of rising whole numbers is its primary key too."""
     fields = frame.drop(columns=frame.geometry.name)
-    names = distinct(fields, ["fid", "geom", "geometry", "cluster"], str.lower, _underscored)
-    table = pd.DataFrame(fields).set_axis(names, axis=1).assign(cluster=labels)
+    names = distinct(fields, ["fid", "geom", "geometry", *results], str.lower, _underscored)
+    table = pd.DataFrame(fields).set_axis(names, axis=1).assign(**results)
     table = pd.DataFrame({name: _storable(column) for name, column in table.items()})
     if key and fields[key].dtype.kind == "i" and (np.diff([-1, *fields[key].fillna(-1)]) > 0).all():
         table["fid"] = fields[key]

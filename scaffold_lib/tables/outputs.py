@@ -15,7 +15,7 @@ from ..core.jit import Floats, Ints
 from ..core.partitions import partition_sse
 from ..core.writing import replacing
 from ..results import Fit, fingerprint, load_fit
-from .labels import spared, write_geopackage, write_labels
+from .labels import spared, write_geopackage, write_results
 from .maps import KEY
 
 
@@ -37,16 +37,19 @@ def free_stem(study: Any, folder: str | Path, stem: str, *, keep_own: bool = Fal
     return next(each for each in stems if is_free(paths_of(study, folder, each)))
 
 
-def write(study: Any, fit: Fit, folder: str | Path, stem: str) -> list[Path]:
+def write(study: Any, fit: Fit, folder: str | Path, stem: str, measures: Any) -> list[Path]:
     if fit.labels is None:
         raise ValueError(f"there is no partition to write ({fit.status}): {fit.reason}")
     if not _is_fit_of(study.X, fit, fit.labels):
         raise ValueError("this fit is of other data, or has the rows in another order; fit study.X")
     table, paths = study.table, paths_of(study, folder, stem)
-    labels = pd.Series(fit.labels, table.cells.index, "Int64").reindex(study.identifiers.index)
+    found = {"cluster": pd.array(fit.labels, "Int64")}
+    for name, column in ({} if measures is None else measures).items():
+        found[name] = np.asarray(column, float)
+    labels = pd.DataFrame(found, table.cells.index).reindex(study.identifiers.index)
     with ExitStack() as stack:
         drafts = [stack.enter_context(replacing(path)) for path in paths]
-        write_labels(drafts[0], study.identifiers, labels)
+        write_results(drafts[0], study.identifiers, labels)
         replace(fit, _source=study.source).save(drafts[1])
         if study.shapes is not None:
             numbers = pd.DataFrame(table.X, table.cells.index, table.columns)

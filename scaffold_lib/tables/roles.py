@@ -23,6 +23,7 @@ BOOKKEEPING = re.compile(
     r"(?i)cluster(?:_2)*|cluster \(\d\)|is_seed|ss_group"
     r"|(?:shape[_. ]*(?:st)?(?:area|leng?(?:th)?|le|ar)|st_?(?:area|length)(?:_?shape)?)[_\d()]*"
 )
+BESIDE_LABELS = re.compile(r"(?:confidence|relative_risk|probability_raised)(?:_2)*")
 MAP_KEYS = re.compile(
     r"(?i)(?:\w+_|area)?key|[ft]node_?|[lr]poly_?|lsad\d*"
     r"|(?:intpt)?(?:lat|lon)\d*|latitude|longitude|lng|long|(?:point|centroid)_[xy]|[xy]_?coord"
@@ -78,6 +79,7 @@ def _keys(contents: Contents, numeric: list[str]) -> set[str]:
     names, has_shapes = set(contents.cells), contents.frame is not None or bool(contents.wkt)
     keys = {name for name in numeric if IDENTIFIER.fullmatch(name) or BOOKKEEPING.fullmatch(name)}
     keys |= set(filter(MAP_KEYS.fullmatch, numeric)) if has_shapes else set()
+    keys |= set(filter(BESIDE_LABELS.fullmatch, numeric)) if "cluster" in names else set()
     whole = [name for name in names if contents.column(name).is_whole]
     index = [name for name in whole if name.lower() == "index"]  # which may be one of prices
     keys |= {name for name in index if contents.values(name, []).max() < 100 * len(contents.cells)}

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..core.checks import brief
 from ..core.graph import Scaffold
 from ..core.jit import Floats
 from ..core.partitions import partition_sse
@@ -52,13 +53,17 @@ class Study:
         Each row's state, say. `scaffold` then has no edge between two groups.
     start_column : str
         A zoning that you have, with labels of any kind.
+    expected_column : str
+        For one column of counts: those expected, or a population. It is scaled to the counts'
+        total, and X is then their ratio.
     missing, decimal, no_data, totals, **reading
         As for `read_table`, whose other options are `header`, `separator`, `encoding` and `sheet`.
 
     Attributes
     ----------
-    X, sizes : ndarray
-        What to pass to `solve`. With compactness, X has the places too. The sizes may be None.
+    X, sizes, expected : ndarray
+        What to pass to `solve`, the last as its `weights`. With compactness, X has the places too.
+        The other two may be None.
     start : Series or None
         Likewise: the cells of `start_column`.
     features : DataFrame
@@ -98,6 +103,7 @@ class Study:
         compactness: float = 0,
         group_column: str = "",
         start_column: str = "",
+        expected_column: str = "",
         **reading: Any,
     ) -> None:
         reading = {key: None if value == "" else value for key, value in reading.items()}
@@ -113,10 +119,11 @@ class Study:
             self.coordinates = roles.names_in(coordinates, contents)
             self.id_column = id_column and contents.find(id_column)
             size = roles.names_in([size_column], contents)
+            expected = roles.names_in([expected_column], contents)
             if shapes:
                 sheet = reading.get("sheet") if contents.grid.separator else None
                 contents.join(shapes, self.id_column, shapes_id, missing, layer or sheet)
-            others = [*size, *self.coordinates]
+            others = [*size, *expected, *self.coordinates]
             zonings = roles.names_in([group_column, start_column], contents)
             features = features or roles.every_feature(contents, [id_column, *others, *zonings])
             self.table = make_table(contents, [*features, *others], missing, no_data, totals)
@@ -133,10 +140,15 @@ class Study:
         naming = kept.drop(columns=zonings, errors="ignore")
         self.place_names = kept[roles.naming_column(kept if naming.empty else naming, id_column)]
         self.names = kept.get(self.id_column, self.place_names)
-        self.is_standardised = bool(standardise and np.ptp(self.features, axis=0).any())
+        self.is_standardised = bool(
+            standardise and not expected and np.ptp(self.features, axis=0).any()
+        )
         self.notes[:0] = [f"{len(self.features)} rows, clustered on {list(self.features)}"]
         self.notes += ["no clustered column varies"] * (not np.ptp(self.features, axis=0).any())
         self.values = self.X = scaled_on_ground(self.features, self.is_standardised, self.notes)
+        self.expected = self._scaled_to_counts(numbers[expected[0]]) if expected else None
+        if self.expected is not None:
+            self.values = self.X = self.features.to_numpy() / self.expected[:, None]
         self.places = Places(self.shapes, numbers[self.coordinates], self.values)
         self.has_areas = "Polygon" in self.places.kinds
         self.notes += self.places.repair_notes()
@@ -144,6 +156,25 @@ class Study:
             self._add_places()
             self.notes += self.places.distance_notes()
             self.notes.append(f"compactness {compactness:g}: the SSE counts the rows' places too")
+
+    def _scaled_to_counts(self, expected: pd.Series) -> Floats:
+        if self.features.shape[1] != 1:
+            among = brief(list(self.features), 200)
+            raise ValueError(f"expected_column needs one column of counts; choose it from {among}")
+        counts = self.features.iloc[:, 0]
+        for column, is_bad, rule in [
+            (counts, counts < 0, "at least"),
+            (expected, expected <= 0, "above"),
+        ]:
+            if is_bad.any():
+                row = self.table.cells.index[is_bad.argmax()]
+                raise ValueError(f"row {row}, column {column.name!r} must be {rule} 0")
+        scale = counts.sum() / expected.sum() or 1.0
+        self.notes.append(
+            f"took {scale:.4g} times {expected.name!r} for the expected counts, so that a "
+            "risk of 1 is that of the whole map"
+        )
+        return scale * expected.to_numpy()
 
     def _add_places(self) -> None:
         self.X = with_places(self.values, self.places.needed_for("compactness"), self.compactness)
@@ -156,7 +187,7 @@ class Study:
         scaffold : Scaffold
             Which rows are neighbours, as the method `scaffold` gives it.
         """
-        self.values = self.X = whiten(self.values, scaffold)
+        self.values = self.X = whiten(self.values, scaffold, self.expected)
         self.notes.append("whitened the columns, so that their noise has variance 1")
         if self.compactness:
             self._add_places()
@@ -184,7 +215,7 @@ class Study:
             In standardised units, if the features were standardised.
         """
         rows = Rows(self.table.cells, len(self.values), "the study")
-        return partition_sse(self.values, rows.codes(labels), np.ones(rows.n))
+        return partition_sse(self.values, rows.codes(labels), rows.values(self.expected, "weights"))
 
     def scaffold(
         self,
@@ -219,7 +250,9 @@ class Study:
         """
         return scaffold_of(self, edges, name, q, bridge, first_row)
 
-    def write(self, fit: Fit, folder: str | Path, stem: str = "") -> list[Path]:
+    def write(
+        self, fit: Fit, folder: str | Path, stem: str = "", measures: Any = None
+    ) -> list[Path]:
         """Write the labels as CSV, the fit, and for a map a GeoPackage. Rows left out get no label.
 
         Parameters
@@ -231,13 +264,16 @@ class Study:
         stem : str
             How the names begin. By default it is as the table's does, with a number after it if
             another table's files have those names.
+        measures : DataFrame, optional
+            Columns of numbers to write after the labels, such as each row's `confidence`.
 
         Returns
         -------
         list of Path
             The files, in that order.
         """
-        return outputs.write(self, fit, folder, stem or outputs.free_stem(self, folder, self.stem))
+        stem = stem or outputs.free_stem(self, folder, self.stem)
+        return outputs.write(self, fit, folder, stem, measures)
 
     @property
     def stem(self) -> str:

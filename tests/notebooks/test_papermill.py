@@ -161,6 +161,22 @@ def test_the_data_choose_and_the_notebook_says_why(tmp_path, border, words):
     assert result["penalty"] == sl.load_fit(tmp_path / "a.fit").penalty > 0
 
 
+def test_counts_get_a_confidence_and_a_risk_which_a_later_run_does_not_cluster(tmp_path):
+    boxes = [shapely.box(x, y, x + 1, y + 1) for x in range(4) for y in range(3)]
+    people = np.array([1000, 4000, 2000] * 4)
+    values = {"name": list("abcdefghijkl"), "cases": people // np.repeat([100, 20], 6)}
+    areas = geopandas.GeoDataFrame(values | {"people": people}, geometry=boxes, crs=3857)
+    areas.to_file(tmp_path / "a.gpkg")
+    options = {"k": 2, "sure": True, "expected_column": "people"}
+    text = printed(papermill("09_your_data", tmp_path, table="a.gpkg", **options))
+    assert "6 have a raised risk with a probability of at least 0.95: g, h, i, j, k, l" in text
+    for read, name in [(pd.read_csv, "a_labels.csv"), (geopandas.read_file, "a_regions.gpkg")]:
+        found = read(tmp_path / name)
+        assert list(found["cluster"]) == [0] * 6 + [1] * 6 and found["confidence"].min() > 0.99
+        assert np.allclose(found["relative_risk"], np.repeat([1 / 3, 5 / 3], 6), atol=0.02)
+    assert list(sl.tables.Study(tmp_path / "a_regions.gpkg").features) == ["cases", "people"]
+
+
 def test_class_breaks_ascend(tmp_path):
     (tmp_path / "a.csv").write_text("x\n90\n1\n40\n2\n95\n41\n")
     outputs = papermill("09_your_data", tmp_path, table="a.csv", k=3, scaffold="complete")

@@ -20,11 +20,12 @@ def draw_study(
     scaffold: Scaffold | None,
     title: str,
     numbered: bool = True,
+    confidence: Any = None,
 ) -> Axes:
     """On the map; or else at the coordinates, or in the plane of the features."""
     if study.places.kinds - {"Point", ""}:
         numbered = numbered and labels.max() < MAX_NUMBERED
-        return plots.draw_map(ax, study.shapes, labels, scaffold, title, numbered)
+        return plots.draw_map(ax, study.shapes, labels, scaffold, title, numbered, confidence)
     X = study.values
     names = [
         name
@@ -32,6 +33,7 @@ def draw_study(
         if np.ptp(values) or not study.is_standardised
     ]
     names = [name + " (z-score)" * study.is_standardised for name in names]
+    names = names if study.expected is None else ["ratio to the expected count"]
     if study.points is not None:
         X, names = study.points, study.places.degrees or study.coordinates
         X = study.places.coordinates[names].to_numpy() if names else X
