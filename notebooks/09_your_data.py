@@ -148,7 +148,7 @@ with analyst.stop_button(is_heeded=False):  # so that a fit is always written
 print(*result.sentences(), *result.about_the_start(k), sep="\n")
 for sentence in choices.reasons(stated, result.problem, fit, prices):
     print(sentence)
-for sentence in doubt.sentences(result.study, run, measures) if run else ():
+for sentence in doubt.sentences(result.study, result.scaffold, run, fit, measures) if run else ():
     print(sentence)
 if prices is not None:
     show_as_text(significant(prices.set_index("multiple").drop(columns=["folds", "chosen"]), 4))
@@ -158,7 +158,7 @@ for sentence in result.about_the_files(written):
     print(sentence)
 
 figure, ax = figures.panels(size=(8, 5))
-title, faded = f"{fit.k} regions, {verdict(fit)}", measures.get("confidence")
+title, faded = f"{analyst.count_of_regions(fit)}, {verdict(fit)}", measures.get("confidence")
 title += "\npaler areas are less sure" * (faded is not None and result.study.has_areas)
 figures.draw_study(ax, result.study, fit.labels, result.scaffold, title, confidence=faded)
 figures.show(figure, output_dir, result.figure_name("regions"))

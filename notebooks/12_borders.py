@@ -313,8 +313,8 @@ figures.show(figure, output_dir, "12_borders_count")
 
 # %% [markdown]
 # The top row shows one column of each: the layers have ten, and the noise has three. The rule finds
-# what stands out from smooth variation. A tall hill of smoothed noise can pass for a region, and
-# with a single column many do. On the cortex it finds
+# what stands out from smooth variation. It can still thread a region or two through the hills of
+# smoothed noise, and in a single column it finds many. On the cortex it finds
 # [more regions than were drawn](../docs/benchmarks.md#letting-the-data-choose). A planner who needs
 # ten regions should still say so. Where the columns differ in their noise, `datasets.whiten` first
 # puts each in units of it.

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial.distance import cdist
 from sklearn.cluster import AgglomerativeClustering, KMeans
 from sklearn.metrics import adjusted_rand_score, mutual_info_score, normalized_mutual_info_score
 
@@ -247,12 +248,17 @@ def dp_means(X: ArrayLike, penalty: float) -> Ints:
     X, penalty = as_points(X), as_positive(penalty, "penalty")
     labels = np.zeros(len(X), np.int64)
     for _ in range(MAX_SWEEPS):
-        centres, moved = block_means(X, labels, np.ones(len(X))), labels.copy()
-        for row, point in enumerate(X):
-            distances = np.sum((centres - point) ** 2, axis=1)
-            moved[row] = np.argmin([*distances, penalty])
-            if moved[row] == len(centres):
-                centres = np.vstack([centres, point])
+        centres, moved = block_means(X, labels, np.ones(len(X))), np.empty(len(X), np.int64)
+        distances, row = np.full(len(X), np.inf), 0
+        for label in range(len(centres) + len(X)):
+            if label >= len(centres):  # the next distant row starts a block, for those after it
+                if not (is_far := distances[row:] > penalty).any():
+                    break
+                row += int(is_far.argmax())
+            centre = centres[label] if label < len(centres) else X[row]
+            own = cdist(X[row:], centre[None], "sqeuclidean")[:, 0]
+            moved[row:][own < distances[row:]] = label
+            np.minimum(distances[row:], own, out=distances[row:])
         labels, before = by_first_appearance(moved), labels
         if np.array_equal(labels, before):
             break

@@ -48,12 +48,14 @@ def precompile() -> None:
 def _solve_each_way() -> None:
     X = np.random.default_rng(0).normal(size=(25, 3))
     grid = scaffolds.radius(np.argwhere(np.ones((5, 5))), 1)
-    scaffolds.gabriel(X)
+    scaffolds.gabriel(np.tile(X, 4))
     solve(X[:, 0], k=3, min_size=2)
     solve(X, scaffolds.path(len(X)), k=3)
     solve(X, scaffolds.mst(X), k=3, method="dp")
     solve(X, grid, k=4, method="bound", rtol=0.1)
-    scaffolds.mst(np.arange(2000.0))  # enough rows for the k-d tree
+    for apart in (0, 1e6):  # enough columns for products, in single precision and in double
+        scaffolds.mst(np.tile(X, 4) + apart * (X[:, :1] > 0))
+    solve(X[:, 0], scaffolds.path(len(X)), penalty=1)
     for bound in BOUNDS:
         bound.warm_up()
     ball(neighbours_of(grid), 0, 1)

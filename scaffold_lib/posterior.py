@@ -86,7 +86,7 @@ def sample_posterior(
         Threads for the chains; by default one a core, up to eight.
     thin : int, optional
         The sweeps for each kept draw. By default it is 1 for a mixture. Under `Potts` it is
-        25,000 / n, from 1 to 250.
+        25,000 / n, from 1 to 250. After an earlier run it is that run's.
     start : array_like, shape (n,), or Posterior, optional
         Labels from which every chain starts, or an earlier run, whose chains go on from their last
         draws. Only the new draws are returned. Under `Potts`, blocks that are not connected are cut
@@ -170,6 +170,7 @@ def sample_posterior(
 
 def _schedule(n: int, is_potts: bool, warmup: Any, thin: Any, start: Any) -> Schedule:
     usual = int(np.clip(UPDATES_A_DRAW // n, 1, MOST_THIN)) if is_potts else 1
+    usual = start.thin if isinstance(start, Posterior) else usual
     thin = usual if thin is None else as_count(thin, "thin", 1)
     usual = 0 if isinstance(start, Posterior) else WARMUP * thin
     warmup = usual if warmup is None else as_count(warmup, "warmup")

@@ -113,6 +113,10 @@ def _record_path(study: Study, folder: str, stem: str) -> Path:
     return spared(Path(folder, f"{stem}_run.json"), study.inputs)
 
 
+def count_of_regions(fit: sl.Fit) -> str:
+    return f"{fit.k} region{'s' * (fit.k != 1)}"
+
+
 class Unfinished:
     """Stands for a fit until there is one, so that no later cell can show an earlier table's."""
 
@@ -188,7 +192,7 @@ class Result:
         fit, reason = self.fit, in_own_words(self.fit.reason, self.study)
         score = f"SSE {fit.sse:.6g}"
         score = score if fit.objective == fit.sse else f"objective {fit.objective:.6g} ({score})"
-        yield f"{fit.status}: {fit.k} regions, {score}, gap {fit.gap:.3%}. {reason}".strip()
+        yield f"{fit.status}: {count_of_regions(fit)}, {score}, gap {fit.gap:.3%}. {reason}".strip()
         yield f"the objective is {self.formula}: {fit.objective:.6g}"
         if fit.gap > WIDE_GAP:
             yield "so wide a gap means that the bound is weak; the regions may still be good"

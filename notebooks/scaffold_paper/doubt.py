@@ -34,10 +34,20 @@ def measures(study: Study, run: sl.posterior.Posterior, fit: sl.Fit) -> pd.DataF
     return pd.DataFrame(columns).round(4)
 
 
-def sentences(study: Study, run: sl.posterior.Posterior, found: pd.DataFrame) -> Iterator[str]:
+def sentences(
+    study: Study, H: sl.Scaffold, run: sl.posterior.Posterior, fit: sl.Fit, found: pd.DataFrame
+) -> Iterator[str]:
+    if fit.k == 1:
+        yield "with one region there is no other to belong to, so every confidence is 1"
+    else:
+        yield (
+            f"{(found['confidence'] >= SURE).sum()} of the {len(found)} areas belong in their own "
+            f"region, and not in another, with a probability of at least {SURE}"
+        )
+    inside = np.equal(*np.asarray(fit.labels)[H.edges.T])
     yield (
-        f"{(found['confidence'] >= SURE).sum()} of the {len(found)} areas are in the right region "
-        f"with a probability of at least {SURE}"
+        f"within the regions, {(run.cut_probability()[inside] > 0.5).sum()} pairs of neighbours "
+        "more likely than not have a border between them, which this map lacks"
     )
     if "probability_raised" in found:
         names = study.place_names[(found["probability_raised"] >= RAISED).to_numpy()].astype(str)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from scaffold_lib.core.checks import import_extra
@@ -28,3 +29,12 @@ def north_carolina() -> Any:
     areas = geopandas.read_file(example_path("sids2.shp")).set_crs(4267)
     deaths, births = areas["SID74"] + areas["SID79"], areas["BIR74"] + areas["BIR79"]
     return areas.assign(deaths=deaths, expected=births * deaths.sum() / births.sum())
+
+
+def state_incomes() -> tuple[pd.DataFrame, Any]:
+    """The log income per head of 48 states from 1929 to 2009, less each year's mean."""
+    geopandas = import_extra("geopandas", "maps", "the example map")
+    states = geopandas.read_file(example_path("us48.shp")).set_index("STATE_NAME")
+    table = pd.read_csv(example_path("usjoin.csv"), index_col="Name").loc[states.index]
+    logs = np.log(table.drop(columns="STATE_FIPS"))
+    return logs - logs.mean(), states.geometry

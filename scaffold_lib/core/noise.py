@@ -84,7 +84,10 @@ def _effective_columns(X: Floats, weights: Floats, edges: Ints) -> float:
     shares = 1 / weights[edges] / (1 / weights[edges]).sum(axis=1, keepdims=True)
     shared = np.sum(np.bincount(edges.ravel(), shares.ravel()) ** 2) - np.sum(shares**2)
     a = (len(edges) + shared) / len(edges) ** 2
-    return float(max(plain, plain * (1 - a) * (1 + 2 * a) / max(1 - a * plain, a) - 2 * a))
+    columns = max(plain, plain * (1 - a) * (1 + 2 * a) / max(1 - a * plain, a) - 2 * a)
+    if columns < len(X) / 2:  # then the rows are enough to show every direction that there is
+        columns = min(columns, np.linalg.matrix_rank(scatter, hermitian=True) or 1)
+    return float(columns)
 
 
 def automatic_price(X: Floats, weights: Floats, edges: Ints) -> float:

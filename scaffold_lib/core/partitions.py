@@ -26,25 +26,35 @@ def block_means(X: Floats, labels: Ints, weights: Floats) -> Floats:
 def partition_sse(X: Floats, labels: Ints, weights: Floats) -> float:
     """Two passes, each block measured from its heaviest row, so that no digits are lost."""
     count, labels = labels.max() + 1, np.require(labels, np.int64, ["C", "W"])
-    member, residuals = np.empty(count, np.int64), np.empty(len(X))
-    lightest_first = np.argsort(weights, kind="stable") if np.ptp(weights) else np.arange(len(X))
-    member[labels[lightest_first]] = lightest_first
-    shares = weights / np.bincount(labels, weights)[labels]
-    _squared_residuals(X, labels, X[member], shares, np.zeros((count, X.shape[1])), residuals)
-    return float(np.sum(weights * residuals))
+    weights = np.require(weights, np.float64, ["C", "W"])
+    member, totals, residuals = np.zeros(count, np.int64), np.zeros(count), np.empty(len(X))
+    _squared_residuals(X, labels, weights, member, totals, np.zeros((count, X.shape[1])), residuals)
+    return float(np.sum(residuals))
 
 
 @lean_kernel
 def _squared_residuals(
-    X: Floats, labels: Ints, origins: Floats, shares: Floats, means: Floats, out: Floats
+    X: Floats,
+    labels: Ints,
+    weights: Floats,
+    origin: Ints,
+    totals: Floats,
+    means: Floats,
+    out: Floats,
 ) -> None:
     for row, label in enumerate(labels):
-        for axis in range(X.shape[1]):
-            means[label, axis] += shares[row] * (X[row, axis] - origins[label, axis])
+        if totals[label] == 0 or weights[row] >= weights[origin[label]]:
+            origin[label] = row
+        totals[label] += weights[row]
     for row, label in enumerate(labels):
-        out[row] = 0.0
+        share = weights[row] / totals[label]
         for axis in range(X.shape[1]):
-            out[row] += (X[row, axis] - origins[label, axis] - means[label, axis]) ** 2
+            means[label, axis] += share * (X[row, axis] - X[origin[label], axis])
+    for row, label in enumerate(labels):
+        total = 0.0
+        for axis in range(X.shape[1]):
+            total += (X[row, axis] - X[origin[label], axis] - means[label, axis]) ** 2
+        out[row] = weights[row] * total
 
 
 def kmeans_start(X: Floats, weights: Floats, k: int, rng: np.random.Generator) -> Ints:

@@ -137,11 +137,11 @@ class Problem:
         """What each block beyond one for each component must pay, if their number is fixed."""
         return 0.0 if self.borders is None or self.k == FREE else float(self.borders.min())
 
-    def avoidable_cost(self, labels: Ints | None) -> float:
+    def avoidable_cost(self, labels: Ints | None, sse: float) -> float:
         """The SSE objective less what every partition pays, which could hide the SSE's digits."""
         if labels is None or self.score is not None:
             return math.inf
-        cost = self.sse(labels) + self.penalty * (labels.max() + 1)
+        cost = sse + self.penalty * (labels.max() + 1)
         if self.edges is None or self.borders is None:
             return cost
         prices = self.borders[np.not_equal(*labels[self.edges.T])]
@@ -161,7 +161,7 @@ class Problem:
     def without_borders(self) -> "Problem":
         return replace(self, borders=None, border=0.0)
 
-    def objective(self, labels: Ints) -> float:
+    def objective(self, labels: Ints, sse: float | None = None) -> float:
         """The cost of a partition into connected blocks; infinite if it breaks another rule."""
         totals = np.bincount(labels, self.sizes)
         if (
@@ -172,5 +172,8 @@ class Problem:
             return math.inf
         if isinstance(self.score, Marginal):
             return self.cut_cost(labels) - total_log_score(self.score, labels)
-        blocks = self.sse(labels) if self.score is None else self.score.total(labels)
+        if self.score is None:
+            blocks = self.sse(labels) if sse is None else sse
+        else:
+            blocks = self.score.total(labels)
         return blocks + self.penalty * len(totals) + self.cut_cost(labels)

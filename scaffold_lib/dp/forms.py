@@ -19,6 +19,7 @@ from .subset_table import tabulate
 from .trees.forest import cut_forest
 from .trees.penalty_bound import bound_by_penalties
 
+TRIAL_A_ROW = 1e-6  # seconds, which is about what a first partition takes
 MAX_DENSE_ROWS = 16
 MAX_DENSE_SCORE_ROWS = 20  # another cost cannot be pruned, so the table pays for longer
 
@@ -50,7 +51,7 @@ def size_limit(problem: Problem) -> str:
 
 
 def shortcut(search: Search) -> Slices:
-    """The forms that need no incumbent, if one suits the problem and will surely end in time."""
+    """The forms that need no incumbent, if one suits the problem and is likely to end in time."""
     problem, remaining = search.problem, search.clock.remaining
     if problem.score is not None:
         return
@@ -69,9 +70,11 @@ def shortcut(search: Search) -> Slices:
     )
     if is_line and problem.k != FREE and 1e-7 * problem.n * problem.k < remaining:
         yield from segment(search, order)
-    elif 4 * worst_seconds(problem) < remaining:
-        yield from cut_path(search, order)
-        if problem.with_gaps_closed(search.avoidable_cost) is problem:
+    elif (is_sure := 4 * worst_seconds(problem) < remaining) or problem.k == FREE:
+        # Pruning nearly always leaves far less than the worst case, so it gets a trial.
+        patience = np.inf if is_sure else TRIAL_A_ROW * problem.n
+        is_done = yield from cut_path(search, order, patience)
+        if is_done and problem.with_gaps_closed(search.avoidable_cost) is problem:
             search.conclude()
 
 

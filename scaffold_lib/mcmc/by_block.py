@@ -33,14 +33,16 @@ class BlockSummaries:
         raise NotImplementedError
 
     def confidence(self, labels: ArrayLike) -> Floats:
-        """For each row, the probability under the model that its region in `labels` is right.
+        """For each row, the probability under the model that it is best put in its own region.
 
-        That is the probability that the row's block overlaps that region more than any other.
+        That is the probability that the row's block overlaps that region of `labels` more than any
+        other. It cannot show a border that `labels` lack, so one region scores 1 everywhere;
+        `cut_probability` shows those.
 
         Parameters
         ----------
         labels : array_like, shape (n,), or Fit
-            Any partition, such as a fit's or the point estimate.
+            Any partition. A Series is matched to the index of X, and the others go by position.
 
         Returns
         -------

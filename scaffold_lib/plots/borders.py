@@ -59,7 +59,7 @@ def draw_borders(
     swollen = shapely.buffer(second, HAIRLINE * np.sqrt(shapely.area(second)), quad_segs=1)
     sides = shapely.line_merge(shapely.intersection(shapely.boundary(first), swollen))
     lines, edge = shapely.get_parts(sides, return_index=True)
-    areas.plot(ax=ax, facecolor="none", edgecolor="0.85", lw=0.3, aspect=aspect_of(areas))
+    areas.plot(ax=ax, facecolor="none", edgecolor="0.78", lw=0.3, aspect=aspect_of(areas))
     colours = np.outer(own := chances[is_seen][edge], [0, 0, 0, 1])
     paths = [shapely.get_coordinates(line) for line in lines]
     ax.add_collection(LineCollection(paths, colors=colours, lw=0.8 + 1.4 * own, zorder=3))

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 from ..core.checks import as_points
 from ..core.graph import Scaffold, built_from, from_pairs, on_rows, with_labels
 from ..core.rows import Rows
+from .boruvka import spanning_edges
 from .ground import if_degrees, is_map, shores
+from .nearest import Nearest
 from .neighbours import knn
-from .spanning import spanning_edges
 
 
 def knn_bridged(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
@@ -69,7 +70,7 @@ def bridged(scaffold: Scaffold, points: Any) -> Scaffold:
     X, rows = shores(points) if is_map(points) else (as_points(points), np.arange(graph.n))
     X = X if (globe := if_degrees(points)) is None else globe
     if graph.n_components > 1:
-        edges = rows[spanning_edges(X, graph.components[rows])]
+        edges = rows[spanning_edges(Nearest(X), graph.components[rows])]
         first, second = graph.components[edges.T]
         graph |= from_pairs(graph.n, edges[first != second])
     labels, own = table.own_labels, scaffold._labels

@@ -1,8 +1,6 @@
-"""Nearest-neighbour and radius graphs, through a k-d tree."""
+"""Nearest-neighbour and radius graphs."""
 
 from __future__ import annotations
-
-from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,12 +8,12 @@ from scipy.spatial import KDTree
 
 from ..core.checks import as_choice, as_count, as_points, as_positive
 from ..core.graph import MAX_EDGES, Scaffold, built_from, check_edge_count, from_pairs
-from ..core.jit import Bools, Floats, Ints
+from ..core.jit import Floats, Ints
 from .distances import TREE_ROUNDING, squared_distances
+from .nearest import Lists, Nearest
 from .plain import complete
 
-SPARE_CANDIDATES = 8
-FEW_ROWS = 2000
+SPARE_CANDIDATES = 16
 SAMPLED_ROWS = 500  # to estimate a graph's size before building it
 
 
@@ -43,55 +41,37 @@ def knn(X: ArrayLike, q: int, ties: str = "index") -> Scaffold:
     >>> sl.scaffolds.knn([0, 1, 10, 12], 1).edges.tolist()
     [[0, 1], [2, 3]]
     """
+    return built_from(X, nearest_graph(Nearest(as_points(X)), q, ties)[0])
+
+
+def nearest_graph(nearest: Nearest, q: int, ties: str) -> tuple[Scaffold, Lists | None]:
+    """The graph, and each row's list of its nearest, if those were needed."""
     shell = as_choice(ties, "ties", ("index", "shell")) == "shell"
-    return built_from(X, _knn(as_points(X), as_count(q, "q"), shell))
-
-
-def _knn(X: Floats, q: int, shell: bool) -> Scaffold:
-    n = len(X)
-    if q == 0:
-        return from_pairs(n, [])
-    if q >= n - 1:
-        return complete(n)
-
+    n, q, order = len(nearest.X), as_count(q, "q"), nearest.order
+    if q == 0 or q >= n - 1:
+        return from_pairs(n, []) if q == 0 else complete(n), None
     check_edge_count(n * q, "lower q")
-    rows, tree = np.arange(n), KDTree(X)
-    if shell and n * n > 2 * MAX_EDGES:
-        _check_size(tree, lambda sample: tree.query(sample, [q + 1])[0][:, 0], 'use ties="index"')
-    width = min(n, q + 1 + SPARE_CANDIDATES)
-    # Copies of a point ask once, since the tree would have each of them scan all the others.
-    points, source = np.unique(X, axis=0, return_inverse=True) if n > FEW_ROWS else (X, rows)
-    reach, candidates = tree.query(points, width, workers=-1 if n > FEW_ROWS else 1)
-    candidates = np.sort(candidates, axis=1)[source]
-    kept = _nearest(X, rows, candidates, q, shell)
-    # Where a tie runs past the last candidate, only all the points within reach can settle it.
-    radii = reach[:, q] * (1 + TREE_ROUNDING)
-    crowded = ((reach[:, -1] <= radii) & (width < n))[source]
-    kept[crowded] = False
-    edges = [np.column_stack([np.nonzero(kept)[0], candidates[kept]])]
-    by_point = rows[crowded][np.argsort(source[crowded], kind="stable")]
-    for copies in np.split(by_point, np.flatnonzero(np.diff(source[by_point])) + 1)[
-        : len(by_point)
-    ]:
-        near = np.sort(tree.query_ball_point(X[copies[0]], radii[source[copies[0]]]))
-        if not shell:
-            near = np.sort(
-                near[np.argsort(squared_distances(X, copies[0], near), kind="stable")[: q + 1]]
-            )
-        own, chosen = np.nonzero(_nearest(X, copies, near[None, :], q, shell))
-        edges.append(np.column_stack([copies[own], near[chosen]]))
-    return from_pairs(n, np.concatenate(edges))
+    count = min(n - 1, q + SPARE_CANDIDATES * shell)
+    rows, distances = lists = nearest.search(order, np.arange(n), count)
+    is_kept = distances <= distances[:, q - 1 : q]
+    edges = [np.column_stack([np.repeat(order, is_kept.sum(axis=1)), rows[is_kept]])]
+    if shell and (is_crowded := is_kept[:, -1]).any():  # a tie may run past the end of the list
+        edges.append(_whole_shells(nearest.X, order[is_crowded], distances[is_crowded, -1]))
+    return from_pairs(n, np.concatenate(edges)), lists
 
 
-def _nearest(X: Floats, rows: Ints, candidates: Ints, q: int, shell: bool) -> Bools:
-    """Which of each row's candidates, listed in index order, are among its q nearest."""
-    distances = squared_distances(X, rows[:, None], candidates)
-    distances[candidates == rows[:, None]] = np.inf
-    last = np.partition(distances, q - 1, axis=1)[:, q - 1 : q]
-    nearer, tied = distances < last, distances == last
-    if not shell:
-        tied &= tied.cumsum(axis=1) <= q - nearer.sum(axis=1, keepdims=True)
-    return nearer | tied
+def _whole_shells(X: Floats, sources: Ints, reaches: Floats) -> Ints:
+    """An edge from each source to every row within its squared reach."""
+    tree, radii = KDTree(X), np.sqrt(reaches) * (1 + TREE_ROUNDING)
+    if len(X) ** 2 > 2 * MAX_EDGES:
+        _check_size(tree, X[sources], radii, 'use ties="index"')
+    edges = []
+    for part in np.array_split(np.arange(len(sources)), 1 + len(sources) // SAMPLED_ROWS):
+        balls = tree.query_ball_point(X[sources[part]], radii[part])
+        own, others = np.repeat(part, [len(ball) for ball in balls]), np.concatenate(balls)
+        is_within = squared_distances(X, sources[own], others) <= reaches[own]
+        edges.append(np.column_stack([sources[own], others])[is_within])
+    return np.concatenate(edges)
 
 
 def radius(X: ArrayLike, r: float) -> Scaffold:
@@ -118,13 +98,13 @@ def radius(X: ArrayLike, r: float) -> Scaffold:
     table, X, r = X, as_points(X), as_positive(r, "r", or_zero=True)
     tree = KDTree(X)
     if len(X) ** 2 > 2 * MAX_EDGES:
-        _check_size(tree, lambda _: r, "lower r")
+        _check_size(tree, X, np.full(len(X), r), "lower r")
     pairs = tree.query_pairs(r * (1 + TREE_ROUNDING), output_type="ndarray")
     near = pairs[np.sqrt(squared_distances(X, *pairs.T)) <= r]
     return built_from(table, from_pairs(len(X), near))
 
 
-def _check_size(tree: KDTree, reach: Callable[[Floats], Floats | float], advice: str) -> None:
-    sample = tree.data[np.random.default_rng(0).integers(tree.n, size=SAMPLED_ROWS)]
-    within = tree.query_ball_point(sample, reach(sample), return_length=True)
-    check_edge_count(tree.n * (within.mean() - 1) / 2, advice)
+def _check_size(tree: KDTree, centres: Floats, radii: Floats, advice: str) -> None:
+    sample = np.random.default_rng(0).integers(len(centres), size=SAMPLED_ROWS)
+    within = tree.query_ball_point(centres[sample], radii[sample], return_length=True)
+    check_edge_count(len(centres) * (within.mean() - 1) / 2, advice)

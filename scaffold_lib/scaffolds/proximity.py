@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +12,14 @@ from scipy.spatial import Delaunay, KDTree
 
 from ..core.checks import as_points
 from ..core.graph import Scaffold, built_from, check_edge_count, from_pairs
-from ..core.jit import Bools, Floats, Ints, lean_kernel
-from .distances import fill_distances
+from ..core.jit import Floats, Ints, lean_kernel, strict_inline_kernel, strict_subroutine
+from .distances import squared_distance
+from .kd_tree import Tree, box_gap
+from .nearest import Nearest
 from .spanning import mst
 
 ON_SPHERE = 1e-12  # relative rounding allowed in deciding that a point is on a Gabriel sphere
+CLEARLY = 1e-9  # relative; a point so far inside a sphere is inside it however sums are rounded
 FLAT = 1e-10  # relative thickness below which a direction is not triangulated
 CROWDED = 1e-5  # relative spacing below which Qhull's rounding can lose edges
 MAX_DELAUNAY_DIMENSION = 6
@@ -126,32 +130,101 @@ def _triangulate(points: Floats) -> Scaffold:
 
 def _empty_region_graph(points: Floats, lune: bool, rows: Ints | None = None) -> Scaffold:
     """Only the edges at `rows`, if they are given."""
-    n, sources = len(points), np.arange(len(points)) if rows is None else rows
-    likely = KDTree(points).query(points[sources], np.arange(1, min(n, LIKELY_BLOCKERS) + 1))[1]
-    columns, distances, joined = points.T.copy(), np.empty(n), np.empty(n, np.bool_)
-    edges = []
-    for i, nearby in zip(sources, likely, strict=True):
-        others = joined[:i] if rows is None else joined
-        fill_distances(columns, points[i], distances)
-        _mark_unblocked(points, i, distances, nearby, lune, others)
-        edges += [(i, j) for j in np.flatnonzero(others)]
+    if len(points) == 1 or (rows is not None and not len(rows)):
+        return from_pairs(len(points), [])
+    n, nearest = len(points), Nearest(points)
+    sources = nearest.order if rows is None else rows
+    count = min(n - 1, LIKELY_BLOCKERS)
+    likely = zip(*nearest.search(sources, np.arange(n), count), strict=True)
+    stacks, found, edges = np.empty((2, 64), np.int64), np.empty(n, np.int64), []
+    for i, (others, reaches) in zip(sources, likely, strict=True):
+        if not nearest.has_tree:  # which would rule nothing out, so every row is listed
+            _measure_from(points, i, reaches := np.empty(n))
+            reaches = reaches[others := np.argsort(reaches)]
+        row = _Row(int(i), int(i) if rows is None else n, others, reaches, lune)
+        count = _list_unblocked(nearest.tree, points, row, stacks, found)
+        edges += [(i, j) for j in found[:count].tolist()]
     return from_pairs(n, edges)
 
 
 @lean_kernel
-def _mark_unblocked(
-    points: Floats, i: int, from_i: Floats, nearby: Ints, lune: bool, joined: Bools
-) -> None:
-    for j in range(len(joined)):
-        joined[j] = True
-        for turn in range(len(nearby) + len(points)):
-            third = nearby[turn] if turn < len(nearby) else turn - len(nearby)
-            if third == i or from_i[third] >= from_i[j]:
-                continue
-            from_j = 0.0
-            for axis in range(points.shape[1]):
-                from_j += (points[third, axis] - points[j, axis]) ** 2
-            in_sphere = from_i[third] + from_j <= from_i[j] * (1 + ON_SPHERE)
-            if from_j < from_i[j] and (lune or in_sphere):
-                joined[j] = False
-                break
+def _measure_from(points: Floats, i: int, reaches: Floats) -> None:
+    for j in range(len(points)):
+        reaches[j] = squared_distance(points, i, j)
+
+
+class _Row(NamedTuple):
+    """One end of the edges that are sought."""
+
+    i: int
+    below: int  # the other end is an earlier row than this
+    nearby: Ints  # the nearest first
+    reaches: Floats  # their squared distances
+    lune: bool
+
+
+@lean_kernel
+def _list_unblocked(tree: Tree, points: Floats, row: _Row, stacks: Ints, found: Ints) -> int:
+    """Returns how many rows it has put in `found`."""
+    stack, height, count, likely = stacks[0], 1, 0, row.nearby[:LIKELY_BLOCKERS]
+    stack[0] = 1
+    while height:  # each node is stacked once
+        height -= 1
+        node = stack[height]
+        if tree.least_row[node] >= row.below or _is_shadowed(tree.box[node], points, row.i, likely):
+            continue
+        if 2 * node < len(tree.stretch):
+            stack[height], stack[height + 1] = 2 * node, 2 * node + 1
+            height += 2
+            continue
+        for j in tree.rows[tree.stretch[node, 0] : tree.stretch[node, 1]]:
+            if j < row.below and j != row.i and not _is_blocked(tree, points, row, j, stacks[1]):
+                found[count] = j
+                count += 1
+    return count
+
+
+@strict_subroutine
+def _is_shadowed(box: Floats, points: Floats, i: int, nearby: Ints) -> bool:
+    """Whether one nearby point sees row i and every corner of the box at an obtuse angle."""
+    farthest = 0.0
+    for axis in range(len(box)):
+        farthest += max(points[i, axis] - box[axis, 0], box[axis, 1] - points[i, axis]) ** 2
+    for third in nearby:
+        product = 0.0
+        for axis in range(len(box)):
+            towards = points[i, axis] - points[third, axis]
+            product += towards * (box[axis, int(towards > 0)] - points[third, axis])
+        if product < -CLEARLY * farthest:
+            return True
+    return False
+
+
+@strict_subroutine
+def _is_blocked(tree: Tree, points: Floats, row: _Row, j: int, stack: Ints) -> bool:
+    length = squared_distance(points, row.i, j)
+    for place, third in enumerate(row.nearby):
+        if row.reaches[place] >= length:  # and so is every row that has not been tried
+            return False
+        if _is_between(row.reaches[place], squared_distance(points, third, j), length, row.lune):
+            return True
+    stack[0], height = 1, 1
+    while height:  # each node is stacked once
+        height -= 1
+        node = stack[height]
+        if max(box_gap(tree, node, points, row.i), box_gap(tree, node, points, j)) >= length:
+            continue
+        if 2 * node < len(tree.stretch):
+            stack[height], stack[height + 1] = 2 * node, 2 * node + 1
+            height += 2
+            continue
+        for third in tree.rows[tree.stretch[node, 0] : tree.stretch[node, 1]]:
+            from_i = squared_distance(points, third, row.i)
+            if _is_between(from_i, squared_distance(points, third, j), length, row.lune):
+                return True
+    return False
+
+
+@strict_inline_kernel
+def _is_between(from_i: float, from_j: float, length: float, lune: bool) -> bool:
+    return max(from_i, from_j) < length and (lune or from_i + from_j <= length * (1 + ON_SPHERE))

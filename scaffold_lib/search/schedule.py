@@ -75,7 +75,7 @@ def run(search: Search, slices: Slices) -> None:
 
 
 @contextmanager
-def carrying_the_fit(best: Callable[[], Fit] | None = None) -> Iterator[None]:
+def carrying_the_fit(best: Callable[[], Fit | None] | None = None) -> Iterator[None]:
     """Give a KeyboardInterrupt the best fit so far, or else keep the one that it has."""
     try:
         yield

@@ -49,7 +49,7 @@ class Search:
         self.problem, self.clock, self.workers = problem, clock, workers
         self.rtol, self.target = rtol, target
         self.labels: Ints | None = None
-        self.objective = math.inf
+        self.objective = self.sse = math.inf
         self.lower_bound = 0.0 if problem.score is None else -math.inf
         self.certified = -math.inf  # the best bound that an engine holds a proof of
         self.proved, self.reason = False, ""
@@ -64,7 +64,7 @@ class Search:
 
     @property
     def avoidable_cost(self) -> float:
-        return self.problem.avoidable_cost(self.labels)
+        return self.problem.avoidable_cost(self.labels, self.sse)
 
     @cached_property
     def pca_bound(self) -> float:
@@ -94,12 +94,13 @@ class Search:
     def offer(self, labels: Ints) -> float:
         """Keep a partition into connected blocks if it is the best so far. Returns its cost."""
         labels = by_first_appearance(labels)
-        objective = self.problem.objective(labels)
+        sse = self.problem.sse(labels)
+        objective = self.problem.objective(labels, sse)
         is_better = objective < self.objective
         if self.labels is not None and self._is_lost_in_rounding(objective):
-            is_better = self.problem.avoidable_cost(labels) < self.avoidable_cost
+            is_better = self.problem.avoidable_cost(labels, sse) < self.avoidable_cost
         if is_better:
-            self.labels, self.objective = labels, objective
+            self.labels, self.objective, self.sse = labels, objective, sse
             self._record()
         elif self.labels is None and self.problem.k in (FREE, labels.max() + 1):
             sizes = np.bincount(labels, self.problem.sizes)
@@ -173,7 +174,7 @@ class Search:
             status=status,
             labels=self.labels,
             objective=self.objective,
-            sse=math.inf if self.labels is None else self.problem.sse(self.labels),
+            sse=self.sse,
             lower_bound=min(self.lower_bound, self.objective),
             method="dp",
             work=self.work,

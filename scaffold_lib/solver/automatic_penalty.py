@@ -15,7 +15,7 @@ from ..results import Fit
 from .plan import Solver
 
 RISE = 1.05  # a penalty that asks for less than this times itself is settled
-FALL = 0.5  # one that asks for less than this was inflated by tall steps, and is lowered
+INFLATED = 2  # a mean so many times what the median implies has measured the steps, not the noise
 MOST_ROUNDS = 40
 ROUNDS_SHARE = 0.6  # of the time; the rest is for the last fit
 EFFORT, EFFORT_A_ROW, EFFORT_SHARE = 0.02, 1e-4, 0.02  # a round's counted seconds, and at most
@@ -34,24 +34,35 @@ def residual_correlation(problem: Problem, edges: Ints, labels: Ints) -> tuple[f
 def settle_penalty(
     problem: Problem, edges: Ints, clock: Clock, solve: Solver, start: Ints | None
 ) -> tuple[Problem, Fit]:
-    """The problem with its penalty, and the last round's fit. A path's rounds are exact."""
-    columns, n = estimate_noise(problem.X, problem.weights, edges).columns, problem.n
-    clock, has_risen = clock.part(ROUNDS_SHARE * clock.remaining), False
+    """The problem with its penalty, and the last round's fit. A path's rounds are exact.
+
+    They ignore size limits, under which an outlier would stay among the residuals as drift.
+    """
+    noise, n = estimate_noise(problem.X, problem.weights, edges), problem.n
+    free = replace(problem, min_size=0.0, max_size=math.inf) if problem.has_size_limits else problem
+
+    def penalty_at(variance: float) -> float:
+        own = Noise(variance / noise.columns, noise.columns)
+        return as_safe_penalty(own.penalty(n, problem.borders is not None))
+
+    # The divisor is the median of a chi-squared over its mean, after Wilson and Hilferty.
+    costs = pair_costs(problem.X, problem.weights, edges)
+    usual = float(np.median(costs)) / (1 - 2 / (9 * noise.columns)) ** 3
+    if 0 < INFLATED * usual < noise.variance * noise.columns:
+        free = replace(free, penalty=penalty_at(usual))
+    clock = clock.part(ROUNDS_SHARE * clock.remaining)
     effort = min(EFFORT + EFFORT_A_ROW * n, EFFORT_SHARE * clock.stated)
-    method = "heuristic" if path_order(problem) is None else "dp"
+    method = "heuristic" if path_order(free) is None else "dp"
     for _ in range(MOST_ROUNDS):
         share = clock.part(clock.remaining / 2)
-        fit = solve(problem, share, method=method, start=start, effort=effort, progress=False)
+        fit = solve(free, share, method=method, start=start, effort=effort, progress=False)
         if (start := fit.labels) is None or fit.k == problem.n_components:
             break
         spread, correlation = residual_correlation(problem, edges, start)
-        long_run = spread * (1 + correlation) / (1 - correlation)
-        asked = Noise(long_run / columns, columns).penalty(n, problem.borders is not None)
-        is_too_low = asked > RISE * problem.penalty
-        may_fall = not has_risen and n - start.max() > math.sqrt(n) + 10  # with residuals to spare
-        if not (is_too_low or (may_fall and 0 < asked < FALL * problem.penalty)):
+        asked = penalty_at(spread * (1 + correlation) / (1 - correlation))
+        if asked <= RISE * free.penalty:
             break
-        problem, has_risen = replace(problem, penalty=as_safe_penalty(asked)), is_too_low
+        free = replace(free, penalty=asked)
         if clock.expired:
             break
-    return problem, fit
+    return replace(problem, penalty=free.penalty), fit

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import as_count, as_workers
+from ..core.checks import as_count, as_workers, warn
 from ..core.clock import Clock
 from ..core.graph import Scaffold, on_rows
 from ..core.jit import Bools, Floats
@@ -123,12 +123,15 @@ def solve_cv(
     )
     if is_automatic := wants_automatic_penalty(k, penalty, "auto"):
         share = clock.part(PENALTY_SHARE * clock.limit)
-        tried, _ = settle_penalty(problem, edges, share, solver, None)
+        with carrying_the_fit(lambda: None):  # a round's fit is not of the problem that was asked
+            tried, _ = settle_penalty(problem, edges, share, solver, None)
     folds = rng.permutation(problem.n) % FOLDS
     share = clock.part(TRIALS_SHARE * clock.limit - clock.elapsed)
     table = _table(problem, _trials(tried, folds, share, as_workers(workers), progress))
     problem = _at_multiple(problem, table["multiple"][table["chosen"]].item())
     fit = fit_as_asked(problem, clock, solver, method, first, edges if is_automatic else None)
+    if fit.labels is not None and not table["folds"].any():
+        warn("no fold was finished, so the price is the automatic one; raise time_limit")
     return CrossValidation(fit, table)
 
 

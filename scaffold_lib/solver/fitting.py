@@ -161,16 +161,21 @@ def fit_as_asked(
     """Given the `edges` that show the noise, it first settles the penalty."""
     _warn_of_specks(problem)
     if edges is not None:
-        problem, last = settle_penalty(problem, edges, clock, solver, start)
-        if (
-            last.status == "optimal"
-            and last.penalty == problem.penalty
-            and method in ("auto", "dp")
+        with carrying_the_fit(
+            partial(_first_within_limits, problem, solver) if problem.has_size_limits else None
         ):
+            problem, last = settle_penalty(problem, edges, clock, solver, start)
+        is_same = last.penalty == problem.penalty and not problem.has_size_limits
+        if is_same and last.status == "optimal" and method in ("auto", "dp"):
             return replace(last, seconds=clock.elapsed)
         known = [each for each in (last.labels, start) if each is not None]
         start = min(known, key=partial(_cost_as_start, problem), default=None)
     return _reported(solver(problem, clock, start=start), method)
+
+
+def _first_within_limits(problem: Problem, solver: Solver) -> Fit:
+    """For an interrupt during the rounds, whose own fits may break the size limits."""
+    return replace(solver(problem, Clock(0), progress=False), reason="it was interrupted")
 
 
 def _cost_as_start(problem: Problem, labels: Ints) -> float:

@@ -156,7 +156,7 @@ def _improved(fit: Fit, problem: Problem, labels: Ints) -> Fit:
         fit,
         labels=search.labels,
         objective=search.objective,
-        sse=search.fit().sse,
+        sse=search.sse,
         lower_bound=bound,
         history=history,
     )

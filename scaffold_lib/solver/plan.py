@@ -19,13 +19,14 @@ from ..search.state import ANY_PARTITION, OutOfReach, Search, Slices
 from .branch_and_price import PriceBound
 from .heuristics.improving import Heuristics
 from .heuristics.opening import grow_evenly, offer_first, refine_first
+from .leading_components import LeadingComponents
 from .policy import Policy
 from .protocol import Bound
 from .semidefinite import BranchAndCut
 from .split import SplitBound
 
 Solver = Callable[..., Fit]  # `solve_problem`, with the user's options filled in
-BOUNDS: tuple[type[Bound], ...] = (SplitBound, BranchAndCut, PriceBound)  # as they start
+BOUNDS: tuple[type[Bound], ...] = (SplitBound, BranchAndCut, PriceBound, LeadingComponents)
 
 PERSISTENCE = 5  # times a stated effort, while no partition is known
 QUICK_TRY = 5e6  # n K, past which a large graph in one column is not first tried without its edges

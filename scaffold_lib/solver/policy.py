@@ -82,7 +82,9 @@ class Policy:
         counting = [bound for bound, lane in lanes.items() if lane and bound.counts_borders]
         for bound, lane in lanes.items():
             if lane and counting and not bound.counts_borders and self.search.has_dear_borders:
-                lane.share = lambda _: PASSED_SHARE if counting[0].bound else STOPGAP_SHARE
+                lane.share = lambda _: (
+                    PASSED_SHARE if any(b.bound for b in counting) else STOPGAP_SHARE
+                )
         return list(filter(None, lanes.values()))
 
     def _paced(self, bound: PriceBound, lane: Lane) -> Lane | None:

@@ -36,6 +36,11 @@ def test_few_edges_for_each_column_do_not_inflate_the_variance(columns):
     assert np.mean(variances) == pytest.approx(1, rel=0.25)
 
 
+def test_whitened_data_have_noise_of_variance_one():
+    X, w = sample(0, 20)
+    assert noise.estimate_noise(whiten(X, GRID, w), w, GRID.edges) == pytest.approx((1, 20))
+
+
 def test_chunks_change_nothing(monkeypatch):
     X, w = sample(0)
     whole = noise.estimate_noise(X, w, GRID.edges)

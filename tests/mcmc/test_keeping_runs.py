@@ -43,10 +43,10 @@ def test_chains_go_on_from_their_last_draws(model, monkeypatch):
             f"scaffold_lib.{module}.{name}",
             lambda *given, make=make: made.append(given[1:]) or make(*given),
         )
-    later = sample(model, start=first)
+    later = sample(model, start=first, thin=None)
     assert np.array_equal([each[0] for each in made], first.labels[:, -1])
     assert first.log_u is None or [each[1] for each in made] == list(first.log_u[:, -1])
-    assert later.labels.shape == (3, 6, 12)
+    assert later.labels.shape == (3, 6, 12) and later.thin == 2
 
 
 def test_a_start_of_labels_is_kept_where_no_move_pays():

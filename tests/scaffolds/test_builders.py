@@ -5,7 +5,7 @@ from scipy import sparse
 import naive
 from cases import edge_set, random_points, uci
 from scaffold_lib import scaffolds
-from scaffold_lib.scaffolds import neighbours, spanning
+from scaffold_lib.scaffolds import kd_tree, nearest
 
 PLANAR = [scaffolds.mst, scaffolds.relative_neighbourhood, scaffolds.gabriel, scaffolds.delaunay]
 ANGLES = np.linspace(0, 2 * np.pi, 12, endpoint=False)
@@ -123,22 +123,33 @@ def test_billions_of_edges_are_refused(build):
         build(np.random.default_rng(0).random((100_000, 2)))
 
 
+@pytest.fixture(params=["tree", "products"])
+def each_search(request, monkeypatch):
+    monkeypatch.setattr(nearest, "FEW_COLUMNS", 0)
+    monkeypatch.setattr(nearest, "TREE_COST", -np.inf if request.param == "tree" else np.inf)
+    monkeypatch.setattr(nearest, "SOURCES", 17)
+    monkeypatch.setattr(nearest, "TARGETS", 70)
+    monkeypatch.setattr(kd_tree, "ROWS_A_JOB", 16)
+
+
 @pytest.mark.parametrize("seed", range(40))
-@pytest.mark.slow
-def test_the_k_d_tree_finds_the_same_edges_and_ties_as_the_definitions(seed, monkeypatch):
-    monkeypatch.setattr(spanning, "_prim", spanning.boruvka)
-    monkeypatch.setattr(neighbours, "FEW_ROWS", 0)
+def test_each_search_finds_the_same_edges_and_ties_as_the_definitions(seed, each_search):
     rng = np.random.default_rng(seed)
-    X = random_points(rng, int(rng.integers(3, 130))) * rng.choice([1, 0.1])
+    X = random_points(rng, int(rng.integers(3, 130))) * rng.choice([1, 0.1, 1e-40, 1e40])
+    if seed % 4 == 0:  # many columns, with ties, in groups too far apart for single precision
+        X = rng.integers(3, size=(len(X), 40)) / 10 + 10.0 ** (seed // 4) * (X[:, :1] > 0)
     assert edge_set(scaffolds.mst(X)) == naive.kruskal(X)
     for ties in ("index", "shell"):
         assert edge_set(scaffolds.knn(X, 2, ties)) == naive.knn(X, 2, ties)
+    assert edge_set(scaffolds.knn_mst(X, 4)) == naive.knn(X, 4) | naive.kruskal(X)
     near = naive.knn(X, 1)
     assert edge_set(scaffolds.knn_bridged(X, 1)) == near | naive.kruskal(X, near)
 
 
 @pytest.mark.parametrize("values", [2, 40, 10**6])
-def test_both_spanning_algorithms_agree_on_thousands_of_tied_rows(values):
-    X = np.random.default_rng(0).integers(values, size=(5000, 2)) / 10
-    by_prim = scaffolds.from_edges(len(X), spanning._prim(X, np.arange(len(X))))
-    assert edge_set(scaffolds.mst(X)) == edge_set(by_prim)
+def test_both_searches_agree_on_thousands_of_tied_rows(values, monkeypatch):
+    X = np.random.default_rng(0).integers(values, size=(9000, 2)) / 10
+    by_tree = scaffolds.knn_mst(X, 3)
+    monkeypatch.setattr(nearest, "FEW_COLUMNS", 0)
+    monkeypatch.setattr(nearest, "TREE_COST", np.inf)
+    assert edge_set(scaffolds.knn_mst(X, 3)) == edge_set(by_tree)

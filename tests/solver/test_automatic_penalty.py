@@ -92,6 +92,18 @@ def test_a_tall_step_does_not_hide_a_low_one():
     assert sl.solve(X, scaffolds.path(300), penalty="auto").k == 3
 
 
+def test_frequent_steps_are_not_taken_for_noise():
+    X = np.repeat([0, 10] * 20, 5) + drift(0, 0, 200)
+    assert sl.solve(X, scaffolds.path(200), penalty="auto").k == 40
+
+
+def test_a_spike_below_the_least_size_does_not_erase_the_other_changes():
+    X = np.repeat([0, 10, 4], 200) + drift(0, 0, 600) + 100 * (np.arange(600) // 5 == 60)
+    fit = sl.solve(X, scaffolds.path(600), penalty="auto", min_size=20)
+    assert {199, 399} <= set(np.flatnonzero(np.diff(fit.labels)))
+    assert np.bincount(fit.labels).min() >= 20
+
+
 @pytest.mark.parametrize("levels", [[0, 1, 2], [0, 0.01, 1000], [4, 4, 4]])
 def test_data_with_no_noise_get_their_exact_regions(levels):
     for H, truth, border in [(GRID, THIRDS, "auto"), (scaffolds.path(64), np.sort(THIRDS), 0)]:

@@ -74,7 +74,7 @@ def test_weights_limits_islands_and_labels_are_kept(capsys):
 
 
 def test_no_time_gives_the_automatic_price_and_says_so():
-    with pytest.warns(sl.IncompleteWarning):
+    with pytest.warns(sl.IncompleteWarning), pytest.warns(UserWarning, match="no fold"):
         choice = sl.solve_cv(X, GRID, k=2, time_limit=0)
     assert not choice.table["folds"].any() and choice.table["error"].isna().all()
     assert choice.fit.border == sl.solve(X, GRID, k=2, border="auto").border

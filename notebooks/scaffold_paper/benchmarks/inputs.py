@@ -17,8 +17,10 @@ from .timing import timed
 
 
 def preparation(full: bool) -> Iterator[dict[str, Any]]:
+    from sklearn.neighbors import kneighbors_graph
+
     n = 100_000 if full else 100
-    for X in (gaussians(n)[:, :2].copy(), gaussians(n)):
+    for X in (gaussians(n)[:, :columns].copy() for columns in (2, 3, 5)):
         seconds, tree = timed(partial(sl.scaffolds.mst, X))
         row = {"job": f"mst, {n:,} x {X.shape[1]}", "seconds": seconds}
         if is_installed("quitefastmst"):
@@ -28,6 +30,15 @@ def preparation(full: bool) -> Iterator[dict[str, Any]]:
             if not np.array_equal(sl.scaffolds.from_edges(n, edges).edges, tree.edges):
                 raise AssertionError("quitefastmst found another tree")
         yield row
+    for columns in (8, 30, 100):
+        wide = np.random.default_rng(0).normal(size=(n // 10, columns))
+        seconds, graph = timed(partial(sl.scaffolds.knn, wide, 5))
+        theirs, ranks = timed(partial(kneighbors_graph, wide, 5))
+        if not np.array_equal(sl.scaffolds.from_adjacency(ranks).edges, graph.edges):
+            raise AssertionError("scikit-learn found other neighbours")
+        yield {"job": f"knn, {len(wide):,} x {columns}", "seconds": seconds, "scikit-learn": theirs}
+        seconds = timed(partial(sl.scaffolds.knn_mst, wide, 5))[0]
+        yield {"job": f"knn_mst, {len(wide):,} x {columns}", "seconds": seconds}
     yield {
         "job": f"knn_mst, q = 5, {n:,} x 5",
         "seconds": timed(partial(sl.scaffolds.knn_mst, X, 5))[0],

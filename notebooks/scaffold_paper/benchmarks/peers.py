@@ -83,6 +83,24 @@ def segmentation(full: bool) -> Rows:
     if is_installed("ruptures"):
         for n in (500, 2000) if full else (100,):
             yield from _beside_ruptures(n, rng)
+        for segments in (1, 10, 1000, 10_000, 100_000) if full else ():
+            yield _long_column(10**6, segments, rng)
+
+
+def _long_column(n: int, segments: int, rng: np.random.Generator) -> dict[str, Any]:
+    """KernelCPD is quadratic in a segment's length, and would take minutes on the longest."""
+    import ruptures
+
+    X = 3 * rng.normal(size=segments)[np.arange(n) * segments // n] + rng.normal(size=n)
+    ours, fit = timed(partial(solve, X, scaffolds.path(n), penalty=2 * math.log(n)))
+    row = {"case": f"column, n = {n:,}, {segments:,} segments", "peer": "KernelCPD", "ours": ours}
+    if fit.status != "optimal":
+        raise AssertionError(f"{row['case']} was not proved")
+    if segments >= 1000:
+        peer = ruptures.KernelCPD("linear", min_size=1)
+        row["theirs"], ends = timed(partial(peer.fit_predict, X, pen=fit.penalty))
+        _require_equal(fit.sse, baselines.sse(X, np.searchsorted(ends, range(n), "right")), "it")
+    return row
 
 
 def _beside_ruptures(n: int, rng: np.random.Generator) -> Rows:

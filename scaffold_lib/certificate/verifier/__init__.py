@@ -12,13 +12,18 @@ from ...core.checks import as_workers, unmasked
 from ...core.clock import Clock
 from ...core.foreign_graphs import is_graph
 from ...core.rows import Rows
-from . import pieces, prices, tree
+from . import components, pieces, prices, tree
 from .checker import Checker
 from .reading import CertificateError, array, number, read_problem, require, sequence
 
 __all__ = ["CertificateError", "Verdict", "verify"]
 
-CHECKS = {"leaves": tree.bound, "pieces": pieces.bound, "prices": prices.bound}  # by kind
+CHECKS = {
+    "leaves": tree.bound,
+    "pieces": pieces.bound,
+    "prices": prices.bound,
+    "components": components.bound,
+}
 AGREEMENT = 1e-9  # relative; how far two honest computations of one number may differ
 
 

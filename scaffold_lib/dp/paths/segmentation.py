@@ -6,6 +6,7 @@ once the block that beat it can reach the floor. For that to hold, the block bef
 whole of its price.
 """
 
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,13 @@ import numpy as np
 from ...core.jit import Floats, Ints, finite_kernel, lean_kernel
 from ...core.moments import MEAN, SSE, WEIGHT, absorb, clear
 from ...core.problem import FREE, Problem
-from ...search.state import Search, Slices
+from ...search.state import Search
+from .functional_pruning import can_prune, cut_column
 from .intervals import earliest_starts, latest_starts
 
 NEVER = 1e300  # in place of infinity, which would stop the minimum from vectorising
 SLICE_SECONDS = 0.01
+ROW_WORK = 20  # what a row costs by itself, in intervals
 
 
 class _Intervals(NamedTuple):
@@ -37,8 +40,13 @@ def worst_seconds(problem: Problem) -> float:
     return 2e-10 * problem.n**2 * (problem.k + 2 * problem.X.shape[1])
 
 
-def cut_path(search: Search, order: Ints) -> Slices:
-    """Offers the optimum, if there is a partition, for the caller to conclude."""
+def cut_path(search: Search, order: Ints, patience: float = np.inf) -> Generator[float, None, bool]:
+    """Offers the optimum, if there is a partition, for the caller to conclude.
+
+    It gives up, and returns False, after `patience` seconds.
+    """
+    if can_prune(search.problem):
+        return (yield from cut_column(search, order, patience))
     problem, n = search.problem, search.problem.n
     points = problem.points[order]
     weight, sse, share, step = np.zeros((4, n))
@@ -50,24 +58,36 @@ def cut_path(search: Search, order: Ints) -> Slices:
     best = np.full((problem.k + 1, n + 1), NEVER)  # by blocks used (always 0 if free) and prefix
     best[0, 0], first = 0, 0
     charges = problem.penalty + np.roll(problem.borders_before(order), -1)  # by a block's last row
-    stride = 1 + int(n * SLICE_SECONDS / worst_seconds(problem))
-    for end in range(0, n, stride):
-        first = _extend(points, intervals, best, charges, first, end, min(end + stride, n))
-        yield SLICE_SECONDS
+    row, used, seconds = 0, 0.0, worst_seconds(problem) * 2 / n**2  # the last, for each interval
+    while row < n:
+        first, row, work = _extend(
+            points, intervals, best, charges, first, row, SLICE_SECONDS / seconds
+        )
+        used += work * seconds
+        yield work * seconds
+        if used > patience and row < n:
+            return False
 
     search.work = {"memo": n * max(problem.k, 1)}
-    if best[-1, n] >= NEVER:
-        return
-    labels, end, blocks = np.empty(n, np.int64), n, problem.k
-    while end:
+    if best[-1, n] < NEVER:
+        labels = np.zeros(n, np.int64)
+        _mark_starts(points, intervals, best, charges, np.empty(points.shape[1]), labels)
+        labels[order] = np.cumsum(labels)
+        search.offer(labels)
+    return True
+
+
+@lean_kernel
+def _mark_starts(
+    points: Floats, intervals: _Intervals, best: Floats, charges: Floats, block: Floats, out: Ints
+) -> None:
+    end, blocks = len(points), len(best) - 1
+    while end:  # it falls
         value, blocks = best[blocks, end] * (1 + 1e-14) - charges[end - 1], max(blocks - 1, FREE)
-        low, scratch = earliest[end], np.empty(points.shape[1])
-        start = low + _last_start(
-            points[low:], best[blocks, low : latest[end] + 1], end - low, value, scratch
-        )
-        labels[start:end], end = start, start
-    labels[order] = np.cumsum(np.diff(labels, prepend=0) > 0)
-    search.offer(labels)
+        low = intervals.earliest[end]
+        before = best[blocks, low : intervals.latest[end] + 1]
+        end = low + _last_start(points[low:], before, end - low, value, block)
+        out[end] = end > 0
 
 
 @finite_kernel
@@ -78,9 +98,14 @@ def _extend(
     charges: Floats,
     first: int,
     begin: int,
-    stop: int,
-) -> int:
-    for row in range(begin, stop):
+    budget: float,
+) -> tuple[int, int, int]:
+    """Returns the first start that can still win, the next row, and the intervals updated."""
+    work = 0
+    for row in range(begin, len(points)):
+        if work > budget:
+            return first, row, work
+        work += row - first + ROW_WORK
         first = max(first, intervals.earliest[row + 1])
         weight, sse = intervals.weight[first : row + 1], intervals.sse[first : row + 1]
         share, step, own = intervals.share, intervals.step, points[row, WEIGHT]
@@ -107,7 +132,7 @@ def _extend(
                 beaten += 1
             intervals.beaten[row + 1] = beaten
             first = intervals.beaten[max(0, intervals.latest[min(row + 2, len(points))])]
-    return first
+    return first, len(points), work
 
 
 @lean_kernel

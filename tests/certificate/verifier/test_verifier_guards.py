@@ -60,7 +60,16 @@ def nan_from_a_leaf():
 
 NOTHING = {"labels": None, "objective": np.inf, "sse": np.inf, "status": "infeasible"}
 WORSE = {"labels": np.array([0, 1, 1, 1, 2, 2]), "objective": 367 / 6, "sse": 367 / 6}
+
+
+def along(axes):
+    return proof(others=(("components", {"axes": np.array(axes), "prices": {}}),))
+
+
 FORGERIES = {
+    "a proof by components is malformed": proof(others=(("components", {"axes": 1}),)),
+    "no more than columns": along([[1.0, 0]]),
+    "not orthonormal": along([[1 + 1e-9]]),
     "has no certificate": claim(certificate=None),
     "the status is none of": claim(status="proved"),
     "with no gaps": claim(labels=np.array([0, 0, 1, 1, 5, 5])),
