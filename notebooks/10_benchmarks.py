@@ -63,13 +63,21 @@ pd.concat([fits["SSE"].map("{:.10g}".format), times, fits[["MB", "elsewhere"]]],
 
 # %% [markdown]
 # A whole process, from launch to its end: first with nothing compiled, then again. Then the time
-# to build a graph, with the same edges as quitefastmst's, and to read a table.
+# to build a graph, with the same edges as its peer's, and to read a table.
 
 # %%
 significant(results["start"].set_index("fit"))
 
 # %%
 significant(results["preparation"].set_index("job"))
+
+# %% [markdown]
+# Last is every public function that does real work, on 400 rows and on 40,000, beside its nearest
+# peer where it has one.
+
+# %%
+survey = results["survey"].set_index(["job", "peer", "rows"])
+significant(survey.astype(float), 2).unstack(sort=False)
 
 # %% [markdown]
 # ## The paper's evaluator, compiled and not
@@ -201,6 +209,13 @@ states = states.assign(proved=states["status"] == "optimal")
 states.groupby("K").agg({"proved": ["sum", "size"], "seconds": ["median", "max"]}).round(2)
 
 # %% [markdown]
+# With many columns that move together, the bound comes from their leading components. Each fit has
+# two seconds, and "1% at" is when its gap fell that far.
+
+# %%
+significant(results["many_columns"].set_index(["data", "k", "border"]), 2)
+
+# %% [markdown]
 # ## Letting the data choose
 #
 # Each line is a mean over its seeds, on one core. The last two designs are fitted by `solve_cv`
@@ -257,6 +272,13 @@ results["default_method"].groupby("family").agg(**summary).round(4)
 
 # %%
 significant(results["balanced"].set_index(["state", "k"]).drop(columns="MB"), 4)
+
+# %% [markdown]
+# With X constant and a price of 1, the objective is the number of cut edges. "their" figures are
+# Validi and Buchanan's, with Gurobi **on other hardware**.
+
+# %%
+results["districts"].set_index("map").round(2)
 
 # %% [markdown]
 # ## Samplers

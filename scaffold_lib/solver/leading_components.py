@@ -20,9 +20,10 @@ from .heuristics.improving import Heuristics
 from .protocol import Bound
 
 LADDER = (3, 5, 8, 12, 18)  # numbers of components
-MANY_COLUMNS, MOST_WORK = 10, 4e9  # the second is n d min(n, d), for the decomposition
+MANY_COLUMNS, MOST_COLUMNS = 10, 20_000
+MOST_WORK = 4e9  # n d min(n, d), for the decomposition
 MOST_LOST, WORTH = 0.1, 0.6  # of the objective, and of the present gap, that a rung may give up
-ROUNDING = 1e-10  # of the total sum of squares; `verify` gives up a fifth of this at most
+ROUNDING = 1e-10  # of the total sum of squares; `verify` gives up less, below 20,000 columns
 MOST_TOTAL = 1e3  # times the objective; past this, that margin is a tenth of the usual rtol
 SHARE, TRUSTED_SECONDS = 40.0, 2.0  # its share of the time, which falls after so long
 
@@ -37,7 +38,7 @@ class LeadingComponents(Bound):
 
     def lane(self) -> Lane | None:
         X = self.problem.X
-        is_wide = X.shape[1] > MANY_COLUMNS and X.size * min(X.shape) < MOST_WORK
+        is_wide = MANY_COLUMNS < X.shape[1] < MOST_COLUMNS and X.size * min(X.shape) < MOST_WORK
         if not is_wide or self.problem.borders is None or PriceBound.size_limit(self.problem):
             return None
         if self.search.labels is None or not any(map(self._is_worth, LADDER)):
