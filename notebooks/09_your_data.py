@@ -20,7 +20,7 @@
 # starts from the `notebooks` folder. Under papermill, it starts from where you run the command.
 
 # %% tags=["parameters"]
-seed = 0  # for k-means, for the rows that border="cv" holds out, and for sure
+seed = 0  # for k-means, for the rows that cross-validation holds out, and for the sampler
 output_dir = "output"
 table = ""  # a shapefile, GeoPackage, GeoJSON, CSV, xlsx or Parquet file; empty for the example
 shapes = ""  # a map file for a table that has none; it is matched by id_column

@@ -33,7 +33,7 @@ def preparation(full: bool) -> Iterator[dict[str, Any]]:
     for columns in (8, 30, 100):
         wide = np.random.default_rng(0).normal(size=(n // 10, columns))
         seconds, graph = timed(partial(sl.scaffolds.knn, wide, 5))
-        theirs, ranks = timed(partial(kneighbors_graph, wide, 5))
+        theirs, ranks = timed(partial(kneighbors_graph, wide, 5, n_jobs=-1))
         if not np.array_equal(sl.scaffolds.from_adjacency(ranks).edges, graph.edges):
             raise AssertionError("scikit-learn found other neighbours")
         yield {"job": f"knn, {len(wide):,} x {columns}", "seconds": seconds, "scikit-learn": theirs}

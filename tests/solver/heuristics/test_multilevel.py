@@ -90,6 +90,7 @@ def test_tiny_problems_come_to_no_harm_on_several_scales(seed, monkeypatch):
         assert best - 1e-9 <= fit.objective < np.inf and H.connects(fit.labels)
 
 
+@pytest.mark.filterwarnings("ignore:.*must go to islands")
 def test_islands_of_a_mask_are_never_joined():
     mask = np.random.default_rng(0).random((130, 130)) < 0.65
     H = scaffolds.grid(mask)
